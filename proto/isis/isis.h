@@ -37,6 +37,7 @@ struct isis_config {
     unsigned cores;
     bool declines;
     unsigned lsp_lifetime_s;
+    bool extends_lifetimes; /* keeps other routers' LSPs for at least that long (RFC 7987) */
     size_t max_lsps;
     struct keychain keys; /* for LSPs and SNPs */
 };

@@ -50,12 +50,19 @@ void update_check_age(struct isis *isis, const struct lsp_entry *theirs, const s
         own_lsp_reissue(isis, ours->id, 0);
 }
 
-/* 7.3.16.1: before counting starts over, all others must have forgotten the last purge. */
-static uint64_t purge_lifetime_ms(const struct isis *isis, const struct pdu *pdu)
+static uint64_t time_to_keep_ms(const struct isis *isis, const struct pdu *pdu)
 {
-    bool exhausted = pdu->source == isis->config.system && pdu->lsp.sequence == UINT32_MAX;
+    const struct isis_config *config = &isis->config;
+    bool own = pdu->source == config->system;
 
-    return ZERO_AGE_LIFETIME_MS + (exhausted ? EXHAUSTION_MARGIN_MS : 0);
+    /* 7.3.16.1: before counting starts over, all others must have forgotten the last purge. */
+    if (pdu->lsp.lifetime_s == 0)
+        return ZERO_AGE_LIFETIME_MS +
+               (own && pdu->lsp.sequence == UINT32_MAX ? EXHAUSTION_MARGIN_MS : 0);
+    /* RFC 7987 section 2: neither checksum nor digest covers the lifetime, so it may be corrupt. */
+    if (config->extends_lifetimes && !own)
+        return MAX(pdu->lsp.lifetime_s, config->lsp_lifetime_s) * 1000ull;
+    return pdu->lsp.lifetime_s * 1000ull;
 }
 
 /* Our own are refreshed with a quarter of their life left. */
@@ -75,8 +82,7 @@ static struct lsp *store_and_flood(struct isis *isis, struct pdu *pdu, bool orig
         .checksum = pdu->lsp.checksum,
         .purged = purged,
         .originated = originated && !purged,
-        .expires_ms =
-            isis->now_ms + (purged ? purge_lifetime_ms(isis, pdu) : pdu->lsp.lifetime_s * 1000),
+        .expires_ms = isis->now_ms + time_to_keep_ms(isis, pdu),
         .length = pdu->length,
         .pdu = xmemdup(pdu->bytes, pdu->length),
     };

@@ -98,6 +98,31 @@ static void an_lsp_ages_into_a_purge_and_is_forgotten(void **state)
     assert_null(lsdb_find(&rig->isis->lsdb, LSP_OF(1, 1)));
 }
 
+static void a_short_lifetime_is_extended_and_a_purge_is_not(void **state)
+{
+    struct rig *rig = *state;
+    struct isis_config config = rig_config();
+
+    config.extends_lifetimes = true;
+    isis_configure(rig->isis, &config);
+    rig_hear(rig, rig->left, 1, make_lsp(LSP_OF(1, 1), 4, 1, BYTES(PREFIX_10_0(1))));
+    rig_hear(rig, rig->left, 1, make_lsp(LSP_OF(1, 2), 4, 5000, BYTES(PREFIX_10_0(2))));
+    assert_int_equal(last_sent(rig, rig->right, PDU_LSP, LSP_OF(1, 1))->lsp.lifetime_s, 1199);
+    assert_int_equal(last_sent(rig, rig->right, PDU_LSP, LSP_OF(1, 2))->lsp.lifetime_s, 4999);
+
+    /* The same version again gains no time. */
+    rig_wait(rig, 1199000);
+    rig_hear(rig, rig->left, 1, make_lsp(LSP_OF(1, 1), 4, 1, BYTES(PREFIX_10_0(1))));
+    assert_int_equal(routed(rig), 1 << 1 | 1 << 2);
+    rig_wait(rig, 1300);
+    assert_int_equal(routed(rig), 1 << 2);
+
+    rig_hear(rig, rig->left, 1, make_lsp(LSP_OF(1, 2), 4, 0, (struct bytes){0}));
+    assert_int_equal(routed(rig), 0);
+    rig_wait(rig, 61000);
+    assert_null(lsdb_find(&rig->isis->lsdb, LSP_OF(1, 2)));
+}
+
 static void a_purge_of_an_unknown_lsp_is_acknowledged_and_not_kept(void **state)
 {
     struct rig *rig = *state;
@@ -259,6 +284,7 @@ int main(void)
         rig_test(an_lsp_is_sent_until_it_is_acknowledged),
         rig_test(a_lost_request_is_made_up_for),
         rig_test(an_lsp_ages_into_a_purge_and_is_forgotten),
+        rig_test(a_short_lifetime_is_extended_and_a_purge_is_not),
         rig_test(a_purge_of_an_unknown_lsp_is_acknowledged_and_not_kept),
         rig_test(a_full_database_sets_overload_until_there_is_room),
         rig_test(an_lsp_too_long_for_the_mtu_waits_with_a_warning),
