@@ -7,11 +7,16 @@
 #define CERTAIN_LOSS_WEIGHT 1000
 #define LEAST_BOTTLENECK 1e-30
 
-double metric_weight(enum path_kind kind, double value)
+static double metric_weight(enum path_kind kind, double value)
 {
     if (kind == PATH_LOSS)
         return value < 1 ? -log1p(-value) : CERTAIN_LOSS_WEIGHT;
     return kind == PATH_BOTTLENECK ? 1 / MAX(value, LEAST_BOTTLENECK) : value;
+}
+
+double metric_limit(enum path_kind kind, double value)
+{
+    return kind == PATH_LOSS && value >= 1 ? PATH_MAX_VALUE : metric_weight(kind, value);
 }
 
 double metric_value(enum path_kind kind, double weight)

@@ -4,6 +4,7 @@
 
 #include "spf/path/path.h"
 
-double metric_weight(enum path_kind kind, double value);
-/* Not for a bottleneck, whose weights do not add up. */
+/* A limit on a value as one on the sum of the weights. */
+double metric_limit(enum path_kind kind, double value);
+/* The value of a sum of weights. Not for a bottleneck, whose weights do not add up. */
 double metric_value(enum path_kind kind, double weight);

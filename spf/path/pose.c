@@ -33,8 +33,7 @@ static void pose_dimensions(struct path_solver *solver, const struct path_query 
             solver->metric[solver->dimensions++] = metric;
             solver->limit[at] = INFINITY;
         }
-        double limit = metric->kind == PATH_LOSS && value >= 1 ? PATH_MAX_VALUE
-                                                               : metric_weight(metric->kind, value);
+        double limit = metric_limit(metric->kind, value);
         solver->limit[at] = MIN(solver->limit[at], limit * (1 + PATH_TOLERANCE));
     }
 }

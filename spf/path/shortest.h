@@ -68,8 +68,6 @@ bool shortest_continue(struct path_solver *solver, const struct blend *blend,
 
 enum tree_flags {
     TREE_SUMS = 1,
-    TREE_BOTTLENECK = 2, /* a distance is the greatest weight on the way */
-    TREE_TO_SOURCE = 4,  /* nodes beyond the source get its distance, as a lower bound */
 };
 
 /* Dijkstra from the targets backwards. The tree lasts until its slot is used again. */

@@ -95,7 +95,8 @@ void solver_measure(const struct path_solver *solver, struct path *path)
     }
 }
 
-void solver_simplify(struct path_solver *solver, struct path *path)
+/* Cuts the loops out of a walk, and all that follows its first target. No sum gets worse. */
+static void solver_simplify(struct path_solver *solver, struct path *path)
 {
     const uint32_t *heads = solver->graph->end[PATH_FORWARD];
     uint32_t *links = path->links.items, *position = solver->position;

@@ -92,9 +92,7 @@ uint64_t solver_label_count(const struct path_solver *solver);
 
 /* Fills path->sum. */
 void solver_measure(const struct path_solver *solver, struct path *path);
-/* Cuts the loops out of a walk, and all that follows its first target. No sum gets worse. */
-void solver_simplify(struct path_solver *solver, struct path *path);
-/* Stores a simplified copy as the last path found. */
+/* Stores a copy, without loops and ending at its first target, as the last path found. */
 struct path *solver_keep(struct path_solver *solver, const struct path *path);
 /* Keeps a measured walk if it is within all limits, limit[0] included. */
 bool solver_offer(struct path_solver *solver, const struct path *path);

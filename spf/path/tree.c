@@ -43,12 +43,10 @@ const struct tree *tree_grow(struct path_solver *solver, unsigned slot, const st
     struct real_heap *queue = &solver->shortest->queue[PATH_BACKWARD];
     struct tree *tree = plant(solver, slot, queue);
     double *distance = tree->distance;
-    const double unbounded = INFINITY;
-    const double *radius = flags & TREE_TO_SOURCE ? &distance[solver->source] : &unbounded;
 
     if (flags & TREE_SUMS)
         ARRAY_RESERVE(tree->sums, (size_t)solver->node_count * solver->dimensions);
-    while (real_heap_top(queue) < *radius) {
+    while (real_heap_top(queue) < INFINITY) {
         double here = real_heap_top(queue);
         uint32_t node = real_heap_pop(queue);
 
@@ -58,18 +56,15 @@ const struct tree *tree_grow(struct path_solver *solver, unsigned slot, const st
             add_sums(solver, tree, node);
         SIDE_EACH(arc, side, node) {
             uint32_t tail = side->head[arc];
-            double weight = blend_arc(blend, side, arc);
-            double there = flags & TREE_BOTTLENECK ? MAX(here, weight) : here + weight;
-            if (there < MIN(distance[tail], *radius)) {
+            double there = here + blend_arc(blend, side, arc);
+
+            if (there < distance[tail]) {
                 distance[tail] = there;
                 tree->link[tail] = side->link[arc];
                 real_heap_push(queue, there, tail);
             }
         }
     }
-    double cap = *radius;
-    for (uint32_t node = 0; cap < INFINITY && node < solver->node_count; node++)
-        distance[node] = MIN(distance[node], cap);
     return tree;
 }
 

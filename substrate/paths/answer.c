@@ -1,46 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The answers of substrate/paths/request.h. */
 #include <math.h>
-#include <stdio.h>
 
 #include "base/json.h"
+#include "substrate/paths/path_json.h"
 #include "substrate/paths/request.h"
 
 /* Without the last digits, which only tell in what order a sum was taken. */
 static json_t *rounded(double value)
 {
-    char text[32];
-
     if (!isfinite(value))
         return json_null();
-    if (value == floor(value))
-        return json_plain_number(value);
-    snprintf(text, sizeof(text), "%.14g", value);
-    return json_plain_number(strtod(text, NULL));
+    return value == floor(value) ? json_plain_number(value) : path_json_number(value, 14);
 }
 
 static json_t *describe(const struct path_request *request, const struct path_network *paths,
                         const struct path *path)
 {
-    const struct network *network = paths->network;
-    json_t *nodes = json_pack("[s]", names_at(&network->nodes, request->query.source));
-    json_t *metrics = json_object(), *keys = json_array();
-    bool parallel = false;
+    json_t *described = json_object(), *metrics = json_object();
 
-    ARRAY_EACH(number, path->links) {
-        const struct network_link *link = &network->links.items[*number];
-        json_array_append_new(nodes, json_string(names_at(&network->nodes, link->target)));
-        json_array_append_new(keys, link->key ? json_string(link->key) : json_null());
-        parallel |= link->key != NULL;
-    }
+    path_json_route(described, paths->network, request->query.source, path);
     ARRAY_EACH(metric, request->shown)
         json_object_set_new(metrics, path_network_metric_name(paths, *metric),
                             rounded(path_value(&paths->graph, path, *metric)));
-
-    json_t *described = json_pack("{so so}", "nodes", nodes, "metrics", metrics);
-    if (parallel)
-        json_object_set(described, "keys", keys);
-    json_decref(keys);
+    json_object_set_new(described, "metrics", metrics);
     return described;
 }
 

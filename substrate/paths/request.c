@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "substrate/paths/request.h"
 
-#include "base/json.h"
 #include "base/text.h"
 #include "spf/path/algorithms.h"
+#include "substrate/paths/path_json.h"
 
 #define MAX_COMMAS_IN_NAME 8
 
@@ -14,22 +14,9 @@ struct parse {
     struct error *error;
 };
 
-static bool find_node(const struct parse *parse, const json_t *value, uint32_t *node)
-{
-    char *name = json_identifier(value);
-
-    if (!name)
-        return error_set(parse->error, "a router's name is needed");
-    *node = names_find(&parse->paths->network->nodes, name);
-    if (*node == NAME_ABSENT)
-        error_format(parse->error, "the network has no router \"%.200s\"", name);
-    free(name);
-    return *node != NAME_ABSENT;
-}
-
 static bool parse_from(const struct parse *parse, json_t *value)
 {
-    return find_node(parse, value, &parse->query->source);
+    return path_json_router(parse->paths->network, value, &parse->query->source, parse->error);
 }
 
 /* Names may hold commas themselves, as Rocketfuel's do, so the longest name that fits is taken. */
@@ -71,7 +58,9 @@ static bool parse_to(const struct parse *parse, json_t *value)
     if (json_is_string(value))
         return split_targets(parse, json_string_value(value));
     for (size_t i = 0; i < count; i++) {
-        if (!find_node(parse, json_is_array(value) ? json_array_get(value, i) : value, &node))
+        const json_t *name = json_is_array(value) ? json_array_get(value, i) : value;
+
+        if (!path_json_router(parse->paths->network, name, &node, parse->error))
             return false;
         ARRAY_PUSH(parse->request->targets, node);
     }

@@ -2,6 +2,7 @@
 /* Requests for traffic engineering, and their answers. */
 #include <math.h>
 
+#include "substrate/paths/path_json.h"
 #include "substrate/placement/fields.h"
 #include "substrate/placement/flows.h"
 
@@ -22,9 +23,9 @@ static bool read_flow(struct job *job, const json_t *object, bool by_fraction, s
     if (!fields_check(object, WORDS("name", "from", "to", "bandwidth", "weight", "max"),
                       WORDS("from", "to"), error))
         return false;
-    if (!field_router(job, json_object_get(object, "from"), &flow->source, error))
+    if (!path_json_router(job->network, json_object_get(object, "from"), &flow->source, error))
         return error_wrap(error, "from");
-    if (!field_router(job, json_object_get(object, "to"), &flow->target, error))
+    if (!path_json_router(job->network, json_object_get(object, "to"), &flow->target, error))
         return error_wrap(error, "to");
     if (flow->source == flow->target)
         return error_set(error, "from and to are the same router");

@@ -3,8 +3,6 @@
 
 #include <stdio.h>
 
-#include "base/json.h"
-
 static bool find_word(const char *const *words, const char *word, unsigned *position)
 {
     for (unsigned i = 0; word && words[i]; i++) {
@@ -118,19 +116,6 @@ bool field_list(const json_t *object, const char *key, size_t least, size_t most
     if ((field && !json_is_array(field)) || count < least || count > most)
         return error_set(error, "%s: a list of %zu to %zu items is needed", key, least, most);
     return true;
-}
-
-bool field_router(const struct job *job, const json_t *value, uint32_t *node, struct error *error)
-{
-    char *name = json_identifier(value);
-
-    if (!name)
-        return error_set(error, "a router's name is needed");
-    *node = names_find(&job->network->nodes, name);
-    if (*node == NAME_ABSENT)
-        error_format(error, "the network has no router \"%.200s\"", name);
-    free(name);
-    return *node != NAME_ABSENT;
 }
 
 static bool find_metric(struct job *job, const char *name, unsigned *metric, struct error *error)

@@ -31,8 +31,6 @@ bool field_name(const json_t *object, const char *key, const char **name, struct
 bool field_list(const json_t *object, const char *key, size_t least, size_t most,
                 struct error *error);
 
-/* The node that a value names. */
-bool field_router(const struct job *job, const json_t *value, uint32_t *node, struct error *error);
 /* A metric of which less is better. */
 bool field_metric(struct job *job, const json_t *object, const char *key, unsigned *metric,
                   struct error *error);

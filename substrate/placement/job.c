@@ -1,12 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "substrate/placement/job.h"
 
-#include <math.h>
-#include <stdio.h>
-
 #include "base/clock.h"
-#include "base/json.h"
-#include "spf/path/metrics.h"
+#include "substrate/paths/path_json.h"
 #include "substrate/placement/fields.h"
 
 #define MAX_SECONDS 86400
@@ -101,43 +97,6 @@ struct path_result job_search(const struct job *job, struct path_solver *solver,
     return (struct path_result){.status = PATH_GAVE_UP, .over_budget = true};
 }
 
-struct path_limit *limits_on(struct limits *limits, unsigned metric, struct error *error)
-{
-    for (unsigned i = 0; i < limits->count; i++)
-        if (limits->items[i].metric == metric)
-            return &limits->items[i];
-    if (limits->count == PATH_MAX_LIMITS) {
-        error_format(error, "at most %d limits can be set", PATH_MAX_LIMITS);
-        return NULL;
-    }
-    limits->items[limits->count] = (struct path_limit){metric, INFINITY};
-    return &limits->items[limits->count++];
-}
-
-void limits_apply(const struct limits *limits, struct path_query *query)
-{
-    memcpy(query->limits, limits->items, sizeof(query->limits));
-    query->limit_count = limits->count;
-}
-
-double limit_weight(const struct path_graph *graph, const struct path_limit *limit)
-{
-    enum path_kind kind = graph->metrics.items[limit->metric].kind;
-
-    return kind == PATH_LOSS && limit->value >= 1 ? PATH_MAX_VALUE
-                                                  : metric_weight(kind, limit->value);
-}
-
-bool limits_hold(const struct limits *limits, const struct path_graph *graph,
-                 const struct path *path)
-{
-    for (const struct path_limit *limit = limits->items; limit < limits->items + limits->count;
-         limit++)
-        if (path_value(graph, path, limit->metric) > limit->value * (1 + 2 * PATH_TOLERANCE))
-            return false;
-    return true;
-}
-
 void path_assign(struct path *path, const uint32_t *links, size_t count)
 {
     path->links.count = 0;
@@ -153,10 +112,7 @@ bool path_has_links(const struct path *path, const uint32_t *links, size_t count
 
 json_t *job_number(double value)
 {
-    char text[32];
-
-    snprintf(text, sizeof(text), "%.13g", value);
-    return json_plain_number(strtod(text, NULL));
+    return path_json_number(value, 13);
 }
 
 json_t *job_describe_limits(const struct job *job, const struct limits *limits)
@@ -172,28 +128,15 @@ json_t *job_describe_limits(const struct job *job, const struct limits *limits)
 void job_describe_path(const struct job *job, json_t *object, uint32_t source,
                        const struct path *path, const struct limits *limits)
 {
-    const struct network *network = job->network;
-    json_t *nodes = json_pack("[s]", names_at(&network->nodes, source)), *keys = json_array();
     struct limits values = *limits;
-    bool keyed = false;
 
-    ARRAY_EACH(number, path->links) {
-        const struct network_link *link = &network->links.items[*number];
-
-        json_array_append_new(nodes, json_string(names_at(&network->nodes, link->target)));
-        json_array_append_new(keys, link->key ? json_string(link->key) : json_null());
-        keyed |= link->key != NULL;
-    }
+    path_json_route(object, job->network, source, path);
     for (unsigned i = 0; i < values.count; i++)
         values.items[i].value = path_value(&job->paths.graph, path, values.items[i].metric);
 
     json_t *metrics = job_describe_limits(job, &values);
     json_object_set_new(metrics, "hops", json_integer((json_int_t)path->links.count));
-    json_object_set_new(object, "nodes", nodes);
-    if (keyed)
-        json_object_set(object, "keys", keys);
     json_object_set_new(object, "metrics", metrics);
-    json_decref(keys);
 }
 
 json_t *job_describe_energy(const struct job *job)

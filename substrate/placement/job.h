@@ -6,18 +6,13 @@
 #pragma once
 
 #include "substrate/paths/path_network.h"
+#include "substrate/placement/limits.h"
 #include "substrate/placement/placement.h"
 
 #define PLACEMENT_MAX_AMOUNT 1e9 /* of bandwidth, in Mbit/s, and of CPU */
 #define PLACEMENT_MIN_AMOUNT 1e-6
 /* The relative error allowed in a sum of amounts, so that 0.1 + 0.2 fits into 0.3. */
 #define PLACEMENT_TOLERANCE 1e-11
-
-/* Upper limits on the metrics of a path. */
-struct limits {
-    unsigned count;
-    struct path_limit items[PATH_MAX_LIMITS];
-};
 
 struct job {
     const struct network *network;
@@ -45,15 +40,6 @@ const char *job_stopped(const struct job *job);
 /* path_solve() within the job's budget. The query must be well formed. */
 struct path_result job_search(const struct job *job, struct path_solver *solver,
                               struct path_query *query);
-
-/* The limit on a metric, added without a value (INFINITY) if it is new. NULL if there is no room.
- */
-struct path_limit *limits_on(struct limits *limits, unsigned metric, struct error *error);
-void limits_apply(const struct limits *limits, struct path_query *query);
-bool limits_hold(const struct limits *limits, const struct path_graph *graph,
-                 const struct path *path);
-/* The limit as a bound on the sum of the metric's weights. */
-double limit_weight(const struct path_graph *graph, const struct path_limit *limit);
 
 void path_assign(struct path *path, const uint32_t *links, size_t count);
 bool path_has_links(const struct path *path, const uint32_t *links, size_t count);

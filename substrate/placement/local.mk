@@ -12,6 +12,7 @@ libplacement_a_SOURCES = \
 	substrate/placement/flows.c substrate/placement/flows.h \
 	substrate/placement/greedy.c \
 	substrate/placement/job.c substrate/placement/job.h \
+	substrate/placement/limits.c substrate/placement/limits.h \
 	substrate/placement/lp.c substrate/placement/lp.h \
 	substrate/placement/master.c substrate/placement/master.h \
 	substrate/placement/max_min.c \

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "substrate/placement/virtual.h"
 
+#include "substrate/paths/path_json.h"
 #include "substrate/placement/fields.h"
 
 #define LETTERS_AND_DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
@@ -45,8 +46,8 @@ static bool read_routers(const struct reading *reading, const json_t *on, bool *
     if (count == 0)
         return error_set(reading->error, "name a router, or leave the key out to allow all");
     for (size_t i = 0; i < count; i++) {
-        if (!field_router(reading->job, json_is_array(on) ? json_array_get(on, i) : on, &router,
-                          reading->error))
+        if (!path_json_router(reading->job->network, json_is_array(on) ? json_array_get(on, i) : on,
+                              &router, reading->error))
             return false;
         allowed[router] = true;
     }
