@@ -78,18 +78,13 @@ void congestion_focus(struct congestion *congestion, unsigned sharpness, double 
     congestion_reprice(congestion);
 }
 
-double utilisation_maximum(const double *load, const double *capacity, size_t count)
+double congestion_maximum(const struct congestion *congestion)
 {
     double maximum = 0;
 
-    for (size_t i = 0; i < count; i++)
-        maximum = MAX(maximum, load[i] / capacity[i]);
+    for (size_t arc = 0; arc < congestion->arc_count; arc++)
+        maximum = MAX(maximum, congestion->load[arc] / congestion->capacity[arc]);
     return maximum;
-}
-
-double congestion_maximum(const struct congestion *congestion)
-{
-    return utilisation_maximum(congestion->load, congestion->capacity, congestion->arc_count);
 }
 
 static double dot(const double *a, const double *b, size_t count)

@@ -40,8 +40,6 @@ void congestion_reprice(struct congestion *congestion);
 
 double congestion_maximum(const struct congestion *congestion);
 double congestion_potential(const struct congestion *congestion);
-/* The maximum utilisation of any loads. */
-double utilisation_maximum(const double *load, const double *capacity, size_t count);
 
 /* Adds the best fraction of `change` to the loads, clears it, and returns that fraction. */
 double congestion_step(struct congestion *congestion);

@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libnetwork.a
 libnetwork_a_SOURCES = \
+	substrate/network/defaults.c \
 	substrate/network/demands.c substrate/network/demands.h \
 	substrate/network/foreign.c substrate/network/foreign.h \
 	substrate/network/gml.c \

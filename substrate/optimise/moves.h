@@ -5,7 +5,7 @@
 #include "base/random.h"
 #include "substrate/optimise/state.h"
 
-struct weight_change {
+struct new_weight {
     uint32_t arc;
     uint32_t weight;
 };
@@ -13,7 +13,7 @@ struct weight_change {
 /* With no changes, no move was found. */
 struct move {
     size_t substrate;
-    ARRAY(struct weight_change) changes;
+    ARRAY(struct new_weight) changes;
 };
 
 /* Changes a weight or two. */

@@ -148,7 +148,8 @@ double state_utilisation(const struct state *state)
     return worst;
 }
 
-void state_focus(struct state *state, unsigned sharpness)
+/* Prices the loads of all matrices on one scale. */
+static void state_focus(struct state *state, unsigned sharpness)
 {
     double worst = state_utilisation(state), excess = 1;
 

@@ -47,8 +47,6 @@ void state_free(struct state *state);
 void state_reroute(struct state *state);
 /* Splits all traffic by shares[PLAN_MAX_SUBSTRATES]. */
 void state_set_shares(struct state *state, const double *shares);
-/* Prices the loads of all matrices on one scale. */
-void state_focus(struct state *state, unsigned sharpness);
 /* Adapts the split or the shares to the routes, roughly, at this sharpness. */
 void state_settle(struct state *state, unsigned sharpness);
 /* Call after changing the loads. */
