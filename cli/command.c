@@ -3,7 +3,9 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
+#include "base/json.h"
 #include "base/log.h"
 
 int command_usage_error(const char *command, const char *format, ...)
@@ -22,4 +24,12 @@ int command_fail(int status, const struct error *error)
 {
     log_error("%s", error->message);
     return status;
+}
+
+void command_print_records(const json_t *document)
+{
+    char *text = json_format_records(document);
+
+    fputs(text, stdout);
+    free(text);
 }

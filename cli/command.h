@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include <jansson.h>
+
 #include "base/error.h"
 
 /* The options that may stand before the command's name. */
@@ -20,6 +22,8 @@ int command_usage_error(const char *command, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* Prints the error; returns `status`. */
 int command_fail(int status, const struct error *error);
+/* Prints JSON as it is written to files: see json_format_records(). */
+void command_print_records(const json_t *document);
 
 command_fn command_show;
 command_fn command_reload;

@@ -3,7 +3,6 @@
 #include <getopt.h>
 #include <stdio.h>
 
-#include "base/json.h"
 #include "cli/command.h"
 #include "substrate/network/read.h"
 #include "substrate/network/write.h"
@@ -24,11 +23,9 @@ static int convert(const char *path)
         return command_fail(STATUS_BAD_INPUT, &error);
 
     json_t *document = network_to_json(network);
-    char *text = json_format_records(document);
 
     free(network_capacities(network)); /* announces what planning would assume */
-    fputs(text, stdout);
-    free(text);
+    command_print_records(document);
     json_decref(document);
     network_free(network);
     return STATUS_DONE;

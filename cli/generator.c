@@ -3,7 +3,6 @@
 #include <getopt.h>
 #include <string.h>
 
-#include "base/json.h"
 #include "base/table.h"
 #include "channel/control.h"
 #include "cli/api.h"
@@ -76,14 +75,10 @@ static int run(struct invocation *invocation, int argc, char **argv)
         plan_free(plan);
     }
     status = api_call(&invocation->api, *request, &answer);
-    if (answer && (request->json || strcmp(request->method, "GET") == 0)) {
-        char *text = json_format_records(answer);
-
-        fputs(text, stdout);
-        free(text);
-    } else if (answer) {
+    if (answer && (request->json || strcmp(request->method, "GET") == 0))
+        command_print_records(answer);
+    else if (answer)
         control_print_section(stdout, "plan", json_object_get(answer, "plan"));
-    }
     json_decref(answer);
     json_decref(body);
     return status;

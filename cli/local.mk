@@ -25,6 +25,7 @@ mcpr_SOURCES = $(cli_mcpr_SOURCES) \
 	cli/service.c \
 	cli/convert.c \
 	cli/eval.c \
+	cli/eval_report.c cli/eval_report.h \
 	cli/method_options.c cli/method_options.h \
 	cli/plan.c \
 	cli/speedup.c \

@@ -3,12 +3,10 @@
 #include <getopt.h>
 #include <stdio.h>
 
-#include "base/json.h"
-#include "base/number.h"
-#include "base/text.h"
 #include "cli/command.h"
 #include "cli/path_batch.h"
 #include "cli/path_report.h"
+#include "cli/request.h"
 #include "substrate/network/read.h"
 
 static const char help[] =
@@ -37,19 +35,10 @@ static const char help[] =
     "\n"
     "Exit status: 0 a path was found, 1 there is none or the search gave up, 2 bad input.\n";
 
-/* How an option's argument becomes the query's key of the same name. */
-enum argument {
-    AS_TEXT = 256,
-    AS_NUMBER,
-    AS_TARGETS,
-    AS_LIST,
-    AS_SETTING,
-};
-
 static const struct option options[] = {
     {"count", required_argument, NULL, AS_NUMBER}, /* first, for -k */
     {"from", required_argument, NULL, AS_TEXT},
-    {"to", required_argument, NULL, AS_TARGETS},
+    {"to", required_argument, NULL, AS_JOINED},
     {"minimize", required_argument, NULL, AS_TEXT},
     {"maximize", required_argument, NULL, AS_TEXT},
     {"pareto", required_argument, NULL, AS_LIST},
@@ -73,51 +62,6 @@ struct invocation {
     bool json, list, help;
 };
 
-static bool set_once(json_t *object, const char *key, json_t *value, struct error *error)
-{
-    if (json_object_get(object, key)) {
-        json_decref(value);
-        return error_set(error, "%.80s is given twice", key);
-    }
-    return json_object_set_new(object, key, value) == 0;
-}
-
-static bool set_number(json_t *object, const char *key, char *text, struct error *error)
-{
-    double number;
-
-    return number_parse_real(text_trim(text), 0, PATH_MAX_VALUE, &number, error) &&
-           set_once(object, key, json_real(number), error);
-}
-
-static bool take_argument(json_t *query, const char *key, enum argument kind, char *text,
-                          struct error *error)
-{
-    json_t *earlier = json_object_get(query, key);
-    char *value = strrchr(text, '=');
-
-    if (kind == AS_TEXT)
-        return set_once(query, key, json_string(text), error);
-    if (kind == AS_NUMBER)
-        return set_number(query, key, text, error);
-    if (kind == AS_TARGETS) {
-        json_t *targets =
-            earlier ? json_sprintf("%s,%s", json_string_value(earlier), text) : json_string(text);
-        return json_object_set_new(query, key, targets) == 0;
-    }
-    if (!earlier)
-        json_object_set_new(query, key, earlier = kind == AS_LIST ? json_array() : json_object());
-    if (kind == AS_LIST) {
-        while (text)
-            json_array_append_new(earlier, json_string(text_trim(strsep(&text, ","))));
-        return true;
-    }
-    if (!value)
-        return error_set(error, "write METRIC=NUMBER, not \"%.80s\"", text);
-    *value++ = '\0';
-    return set_number(earlier, text_trim(text), value, error);
-}
-
 static bool parse_options(struct invocation *invocation, int argc, char **argv, struct error *error)
 {
     for (int option, index = 0; (option = getopt_long(argc, argv, "hk:", options, &index)) != -1;
@@ -128,16 +72,9 @@ static bool parse_options(struct invocation *invocation, int argc, char **argv, 
         invocation->batch = option == 'b' ? optarg : invocation->batch;
         if (option == '?')
             return error_set(error, "bad option");
-        if (option < AS_TEXT && option != 'k')
-            continue;
-
-        json_t *text = json_string(optarg);
-        if (!text)
-            return error_set(error, "--%s: the text is not UTF-8", options[index].name);
-        json_decref(text);
-        if (!take_argument(invocation->query, options[index].name, options[index].val, optarg,
-                           error))
-            return error_wrap(error, "--%s", options[index].name);
+        if ((option >= AS_TEXT || option == 'k') &&
+            !request_take_option(invocation->query, &options[index], optarg, REPEAT_REFUSED, error))
+            return false;
     }
     if (invocation->list && (optind < argc || json_object_size(invocation->query)))
         return error_set(error, "--list takes no network and no query");
@@ -167,9 +104,7 @@ static int report(json_t *answers, const struct invocation *invocation)
     if (invocation->json) {
         json_t *document = invocation->batch ? json_pack("{sO}", "results", answers)
                                              : json_incref(json_array_get(answers, 0));
-        char *text = json_format_records(document);
-        fputs(text, stdout);
-        free(text);
+        command_print_records(document);
         json_decref(document);
     } else {
         path_report_answers(answers, invocation->batch);

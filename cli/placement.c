@@ -118,8 +118,8 @@ static bool parse_options(struct invocation *invocation, const struct option *op
             return error_set(error, "bad option");
         invocation->install |= option == 'i';
         invocation->live |= api_options_take(&invocation->api, option, optarg) || option == 'l';
-        if (option >= AS_TEXT &&
-            !request_take_option(invocation->overrides, &options[index], optarg, error))
+        if (option >= AS_TEXT && !request_take_option(invocation->overrides, &options[index],
+                                                      optarg, REPEAT_REPLACES, error))
             return false;
     }
     if (invocation->help)

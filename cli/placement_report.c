@@ -2,18 +2,17 @@
 #include "cli/placement_report.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "base/json.h"
 #include "base/log.h"
 #include "base/table.h"
+#include "cli/command.h"
+#include "substrate/paths/path_json.h"
 
 /* Reals are cut to the digits that a person reads, and metrics are spelled out with their names. */
 static json_t *cell(json_t *value)
 {
     const char *name;
     json_t *number;
-    char text[32];
 
     if (json_is_object(value)) {
         json_t *words = json_array();
@@ -24,8 +23,7 @@ static json_t *cell(json_t *value)
     }
     if (!json_is_real(value))
         return value ? json_incref(value) : json_null();
-    snprintf(text, sizeof(text), "%g", json_real_value(value));
-    return json_plain_number(strtod(text, NULL));
+    return path_json_number(json_real_value(value), 6);
 }
 
 /* Adds those keys of an object to a row, and returns the row. */
@@ -141,10 +139,7 @@ int placement_report(const json_t *answer, bool json)
     const char *reason = json_string_value(json_object_get(answer, "reason"));
 
     if (json) {
-        char *text = json_format_records(answer);
-
-        fputs(text, stdout);
-        free(text);
+        command_print_records(answer);
     } else if (json_object_get(answer, "comparison")) {
         print_comparison(json_object_get(answer, "comparison"));
     } else if (json_object_get(answer, "flows")) {

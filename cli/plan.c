@@ -3,7 +3,6 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "base/json.h"
 #include "base/table.h"
 #include "cli/command.h"
 #include "cli/method_options.h"
@@ -140,11 +139,9 @@ static int deliver(const struct request *request, const struct plan *plan,
         print_report(plan, report, request->json);
     } else {
         json_t *document = plan_to_json(plan);
-        char *text = json_format_records(document);
 
-        fputs(text, stdout);
+        command_print_records(document);
         print_utilisation(stderr, report, plan->spread);
-        free(text);
         json_decref(document);
     }
     return STATUS_DONE;

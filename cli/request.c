@@ -6,18 +6,8 @@
 #include "base/json.h"
 #include "base/number.h"
 #include "base/text.h"
-
-enum {
-    MAX_FILE_SIZE = 16 << 20,
-};
-
-static bool set_number(json_t *object, const char *key, char *text, struct error *error)
-{
-    double number;
-
-    return number_parse_real(text_trim(text), 0, 1e18, &number, error) &&
-           json_object_set_new(object, key, json_plain_number(number)) == 0;
-}
+#include "spf/path/path.h"
+#include "substrate/placement/placement.h"
 
 static json_t *member(json_t *object, const char *key, json_t *(*make)(void))
 {
@@ -38,49 +28,78 @@ static json_t *field_value(const char *text)
     return json_string(text);
 }
 
-static bool take_pair(json_t *request, const struct option *option, char *text, struct error *error)
+/* NULL on failure. */
+static json_t *parse_value(enum request_argument kind, char *text, struct error *error)
 {
-    char *value = strrchr(text, '=');
+    double number;
 
-    if (!value)
-        return error_set(error, "write %s, not \"%.80s\"",
-                         option->val == AS_FIELD ? "KEY=VALUE" : "METRIC=NUMBER", text);
-    *value++ = '\0';
+    if (kind == AS_TEXT)
+        return json_string(text);
+    if (kind == AS_FIELD)
+        return field_value(text_trim(text));
+    return number_parse_real(text_trim(text), 0, PATH_MAX_VALUE, &number, error)
+               ? json_plain_number(number)
+               : NULL;
+}
 
-    json_t *object = member(request, option->name, json_object);
+/* The kinds that give one key one value. */
+static bool take_value(json_t *object, const struct option *option, char *text,
+                       enum request_repeat repeat, struct error *error)
+{
+    const char *key = option->name;
 
-    if (option->val == AS_SETTING)
-        return set_number(object, text_trim(text), value, error);
-    json_object_set_new(object, text_trim(text), field_value(text_trim(value)));
-    return true;
+    if (option->val == AS_SETTING || option->val == AS_FIELD) {
+        char *equals = strrchr(text, '=');
+
+        if (!equals)
+            return error_set(error, "write %s, not \"%.80s\"",
+                             option->val == AS_FIELD ? "KEY=VALUE" : "METRIC=NUMBER", text);
+        *equals = '\0';
+        object = member(object, key, json_object);
+        key = text_trim(text);
+        text = equals + 1;
+    }
+    if (repeat == REPEAT_REFUSED && json_object_get(object, key))
+        return error_set(error, "%.80s is given twice", key);
+    return json_object_set_new(object, key, parse_value(option->val, text, error)) == 0;
+}
+
+static bool is_utf8(const char *text)
+{
+    json_t *string = json_string(text);
+    bool valid = string != NULL;
+
+    json_decref(string);
+    return valid;
 }
 
 bool request_take_option(json_t *request, const struct option *option, char *text,
-                         struct error *error)
+                         enum request_repeat repeat, struct error *error)
 {
     if (option->val < AS_TEXT || option->val > AS_FIELD)
         return true;
-
-    json_t *string = json_string(text);
-    bool sound = string || error_set(error, "the text is not UTF-8");
-
-    if (sound && option->val == AS_TEXT) {
-        json_object_set(request, option->name, string);
-    } else if (sound && option->val == AS_LIST) {
+    if (!is_utf8(text))
+        return error_set(error, "--%s: the text is not UTF-8", option->name);
+    if (option->val == AS_LIST) {
         for (char *item; (item = strsep(&text, ","));)
             json_array_append_new(member(request, option->name, json_array),
                                   *item ? json_string(text_trim(item)) : json_null());
-    } else if (sound) {
-        sound = option->val == AS_NUMBER ? set_number(request, option->name, text, error)
-                                         : take_pair(request, option, text, error);
+        return true;
     }
-    json_decref(string);
-    return sound || error_wrap(error, "--%s", option->name);
+    if (option->val == AS_JOINED) {
+        const char *earlier = json_string_value(json_object_get(request, option->name));
+
+        json_object_set_new(request, option->name,
+                            earlier ? json_sprintf("%s,%s", earlier, text) : json_string(text));
+        return true;
+    }
+    return take_value(request, option, text, repeat, error) ||
+           error_wrap(error, "--%s", option->name);
 }
 
 json_t *request_read(const char *path, struct error *error)
 {
-    char *text = text_read(path, MAX_FILE_SIZE, error);
+    char *text = text_read(path, PLACEMENT_MAX_REQUEST_SIZE, error);
     json_t *request = text ? json_parse_text(text, path, error) : NULL;
 
     free(text);

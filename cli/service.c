@@ -173,7 +173,7 @@ static bool parse(struct invocation *invocation, int argc, char **argv, struct e
         if (option == '?')
             return error_set(error, "bad option");
         if (option >= AS_TEXT && !api_options_take(&invocation->api, option, optarg) &&
-            !request_take_option(invocation->keys, &options[index], optarg, error))
+            !request_take_option(invocation->keys, &options[index], optarg, REPEAT_REPLACES, error))
             return false;
     }
     return true;
