@@ -11,30 +11,18 @@
 #include "base/array.h"
 #include "base/table.h"
 #include "channel/printable.h"
+#include "channel/responder.h"
 
 enum {
-    MAX_CLIENTS = 8,
     MAX_REQUEST = 256,
     TIMEOUT_S = 10,
 };
 
-struct control_client {
-    struct control *control;
-    ev_io socket; /* active while the slot is in use */
-    ev_timer timeout;
-    char request[MAX_REQUEST];
-    char *reply;
-    size_t length; /* of the reply */
-    size_t done;   /* bytes of the request read, then of the reply written */
-};
-
 struct control {
-    struct ev_loop *loop;
     char *path;
     control_answer_fn *answer;
     void *owner;
-    ev_io listener;
-    struct control_client clients[MAX_CLIENTS];
+    struct responder *responder;
 };
 
 /* A path too long for a socket address is reached through a descriptor of its folder. */
@@ -81,90 +69,28 @@ bool control_is_taken(const char *path)
     return true;
 }
 
-static void drop(struct control_client *client)
+static char *respond(void *owner, char *request, size_t length)
 {
-    struct control *control = client->control;
-
-    ev_io_stop(control->loop, &client->socket);
-    ev_timer_stop(control->loop, &client->timeout);
-    close(client->socket.fd);
-    free(client->reply);
-    client->reply = NULL;
-    ev_io_start(control->loop, &control->listener);
-}
-
-static void prepare_reply(struct control_client *client)
-{
-    struct control *control = client->control;
+    struct control *control = owner;
+    char *newline = memchr(request, '\n', length);
     struct error error;
-    json_t *answer = control->answer(control->owner, client->request, &error);
 
-    if (!answer)
-        answer = json_pack("{so}", "error", printable_json(error.message));
-    client->reply = json_dumps(answer, JSON_COMPACT);
-    client->length = strlen(client->reply);
-    client->done = 0;
+    if (!newline)
+        return NULL;
+    *newline = '\0';
+
+    json_t *answer = control->answer(control->owner, request, &error)
+                         ?: json_pack("{so}", "error", printable_json(error.message));
+    char *reply = json_dumps(answer, JSON_COMPACT);
+
     json_decref(answer);
-    ev_io_stop(control->loop, &client->socket);
-    ev_io_set(&client->socket, client->socket.fd, EV_WRITE);
-    ev_io_start(control->loop, &client->socket);
-}
-
-static void on_client_ready(struct ev_loop *loop, ev_io *watcher, int events)
-{
-    struct control_client *client = watcher->data;
-    ssize_t moved = client->reply ? send(watcher->fd, client->reply + client->done,
-                                         client->length - client->done, MSG_NOSIGNAL)
-                                  : recv(watcher->fd, client->request + client->done,
-                                         MAX_REQUEST - client->done, 0);
-    char *newline;
-
-    (void)loop, (void)events;
-    if (moved < 0 && errno == EAGAIN)
-        return;
-    client->done += MAX(moved, 0);
-    if (moved <= 0 || (client->reply && client->done == client->length)) {
-        drop(client);
-    } else if (!client->reply && (newline = memchr(client->request, '\n', client->done))) {
-        *newline = '\0';
-        prepare_reply(client);
-    }
-}
-
-static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events)
-{
-    (void)loop, (void)events;
-    drop(watcher->data);
-}
-
-static void on_connection(struct ev_loop *loop, ev_io *watcher, int events)
-{
-    struct control *control = watcher->data;
-    struct control_client *client = control->clients;
-
-    (void)events;
-    while (client < control->clients + MAX_CLIENTS && ev_is_active(&client->socket))
-        client++;
-    if (client == control->clients + MAX_CLIENTS) {
-        ev_io_stop(loop, watcher); /* until a slot is free */
-        return;
-    }
-
-    int fd = accept4(watcher->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-
-    if (fd < 0)
-        return;
-    *client = (struct control_client){.control = control};
-    ev_io_init(&client->socket, on_client_ready, fd, EV_READ);
-    ev_timer_init(&client->timeout, on_timeout, TIMEOUT_S, 0);
-    client->socket.data = client->timeout.data = client;
-    ev_io_start(loop, &client->socket);
-    ev_timer_start(loop, &client->timeout);
+    return reply;
 }
 
 struct control *control_new(struct ev_loop *loop, const char *path, control_answer_fn *answer,
                             void *owner, struct error *error)
 {
+    static const struct responder_terms terms = {respond, MAX_REQUEST, TIMEOUT_S, .evicts = false};
     struct stat status;
 
     if (lstat(path, &status) == 0 && S_ISSOCK(status.st_mode) && !control_is_taken(path))
@@ -179,11 +105,8 @@ struct control *control_new(struct ev_loop *loop, const char *path, control_answ
 
     struct control *control = xmalloc(sizeof(*control));
 
-    *control =
-        (struct control){.loop = loop, .path = xstrdup(path), .answer = answer, .owner = owner};
-    ev_io_init(&control->listener, on_connection, fd, EV_READ);
-    control->listener.data = control;
-    ev_io_start(loop, &control->listener);
+    *control = (struct control){xstrdup(path), answer, owner, responder_new(loop, &terms, control)};
+    listener_adopt(responder_listener(control->responder), fd);
     return control;
 }
 
@@ -191,12 +114,7 @@ void control_free(struct control *control)
 {
     if (!control)
         return;
-    for (size_t i = 0; i < MAX_CLIENTS; i++) {
-        if (ev_is_active(&control->clients[i].socket))
-            drop(&control->clients[i]);
-    }
-    ev_io_stop(control->loop, &control->listener);
-    close(control->listener.fd);
+    responder_free(control->responder);
     unlink(control->path);
     free(control->path);
     free(control);

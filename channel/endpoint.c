@@ -56,9 +56,11 @@ bool endpoint_resolve_literal(const struct endpoint *endpoint, struct resolution
     return resolve(endpoint, AI_NUMERICHOST, resolution);
 }
 
-bool endpoint_resolve(const struct endpoint *endpoint, struct resolution *resolution)
+bool endpoint_look_up(struct endpoint *endpoint, const char *text, struct resolution *resolution,
+                      struct error *error)
 {
-    return resolve(endpoint, 0, resolution);
+    return endpoint_parse(endpoint, text, error) &&
+           (resolve(endpoint, 0, resolution) || error_set(error, "%s", resolution->error.message));
 }
 
 struct lookup {
@@ -71,7 +73,7 @@ static void *run_lookup(void *argument)
     struct lookup *lookup = argument;
     struct resolution resolution;
 
-    endpoint_resolve(&lookup->endpoint, &resolution);
+    resolve(&lookup->endpoint, 0, &resolution);
     send(lookup->answer_fd, &resolution, sizeof(resolution), MSG_NOSIGNAL);
     close(lookup->answer_fd);
     free(lookup);

@@ -34,8 +34,9 @@ bool endpoint_parse(struct endpoint *endpoint, const char *text, struct error *e
 
 /* Succeeds, without blocking, if the host is an address and not a name. */
 bool endpoint_resolve_literal(const struct endpoint *endpoint, struct resolution *resolution);
-/* May block. */
-bool endpoint_resolve(const struct endpoint *endpoint, struct resolution *resolution);
+/* Parses and resolves, which may block. */
+bool endpoint_look_up(struct endpoint *endpoint, const char *text, struct resolution *resolution,
+                      struct error *error);
 /*
  * Resolves on a thread of its own. Returns a socket from which one struct resolution can be read
  * when it is done, or -1. Closing the socket abandons the work.

@@ -9,6 +9,25 @@
 
 #define PAUSE_S 1.0
 
+void listener_suspend(struct listener *listener)
+{
+    for (size_t i = 0; i < listener->count; i++)
+        ev_io_stop(listener->loop, &listener->sockets[i]);
+}
+
+void listener_resume(struct listener *listener)
+{
+    ev_timer_stop(listener->loop, &listener->pause);
+    for (size_t i = 0; i < listener->count; i++)
+        ev_io_start(listener->loop, &listener->sockets[i]);
+}
+
+static void on_pause_over(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    (void)loop, (void)events;
+    listener_resume(watcher->data);
+}
+
 static void on_connection(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct listener *listener = watcher->data;
@@ -22,19 +41,20 @@ static void on_connection(struct ev_loop *loop, ev_io *watcher, int events)
     } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
         /* The connection stays in the queue, so trying again at once would spin. */
         log_warning("cannot accept a connection: %s", strerror(errno));
-        ev_io_stop(loop, watcher);
-        ev_timer_again(loop, &listener->pause);
+        listener_suspend(listener);
+        ev_timer_init(&listener->pause, on_pause_over, PAUSE_S, 0);
+        listener->pause.data = listener;
+        ev_timer_start(loop, &listener->pause);
     }
 }
 
-static void on_pause_over(struct ev_loop *loop, ev_timer *watcher, int events)
+void listener_adopt(struct listener *listener, int fd)
 {
-    struct listener *listener = watcher->data;
+    ev_io *watcher = &listener->sockets[listener->count++];
 
-    (void)events;
-    ev_timer_stop(loop, watcher);
-    for (size_t i = 0; i < listener->count; i++)
-        ev_io_start(loop, &listener->sockets[i]);
+    ev_io_init(watcher, on_connection, fd, EV_READ);
+    watcher->data = listener;
+    ev_io_start(listener->loop, watcher);
 }
 
 /* Returns 0 or an errno value. */
@@ -51,12 +71,7 @@ static int add_socket(struct listener *listener, const union socket_address *add
         close(fd);
         return cause;
     }
-
-    ev_io *watcher = &listener->sockets[listener->count++];
-
-    ev_io_init(watcher, on_connection, fd, EV_READ);
-    watcher->data = listener;
-    ev_io_start(listener->loop, watcher);
+    listener_adopt(listener, fd);
     return 0;
 }
 
@@ -72,8 +87,6 @@ static bool is_repeated(const struct resolution *addresses, size_t index)
 bool listener_open(struct listener *listener, const struct resolution *addresses,
                    struct error *error)
 {
-    ev_timer_init(&listener->pause, on_pause_over, 0, PAUSE_S);
-    listener->pause.data = listener;
     for (size_t i = 0; i < addresses->count; i++) {
         int cause = is_repeated(addresses, i) ? 0 : add_socket(listener, &addresses->addresses[i]);
         char text[ENDPOINT_TEXT_SIZE];

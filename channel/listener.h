@@ -23,4 +23,10 @@ struct listener {
 /* Call listener_close() whether or not it succeeds. */
 bool listener_open(struct listener *listener, const struct resolution *addresses,
                    struct error *error);
+/* Takes over one non-blocking socket that listens. Unless it is of IP, `from` means nothing. */
+void listener_adopt(struct listener *listener, int fd);
 void listener_close(struct listener *listener);
+
+/* In between, connections wait in the kernel's queue. */
+void listener_suspend(struct listener *listener);
+void listener_resume(struct listener *listener);

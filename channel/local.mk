@@ -7,6 +7,7 @@ libchannel_a_SOURCES = \
 	channel/endpoint.c channel/endpoint.h \
 	channel/listener.c channel/listener.h \
 	channel/reports.c channel/reports.h \
+	channel/responder.c channel/responder.h \
 	channel/services.c channel/services.h \
 	channel/signals.c channel/signals.h \
 	channel/stream.c channel/stream.h \

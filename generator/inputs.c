@@ -114,12 +114,9 @@ static bool read_network_and_demands(struct inputs *inputs, struct error *error)
 static bool resolve_listen(struct inputs *inputs, struct error *error)
 {
     struct resolution *addresses = &inputs->addresses;
-    struct endpoint endpoint;
 
-    if (!endpoint_parse(&endpoint, inputs->options.listen, error))
+    if (!endpoint_look_up(&(struct endpoint){0}, inputs->options.listen, addresses, error))
         return false;
-    if (!endpoint_resolve(&endpoint, addresses))
-        return error_set(error, "%s", addresses->error.message);
     for (size_t i = 0; tls_options_confine(&inputs->options.tls) && i < addresses->count; i++) {
         if (!tls_check_loopback(&addresses->addresses[i], error))
             return false;

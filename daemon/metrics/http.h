@@ -12,7 +12,6 @@
 #include "base/error.h"
 
 enum {
-    HTTP_MAX_CLIENTS = 16,
     HTTP_MAX_REQUEST = 8192, /* bytes, with the headers */
     HTTP_TIMEOUT_S = 5,      /* from the connection to the last byte of the answer */
     HTTP_CACHE_MS = 200,
@@ -26,3 +25,11 @@ struct http *http_new(struct ev_loop *loop, const char *address, http_page_fn *p
                       struct error *error);
 /* It accepts NULL. */
 void http_free(struct http *http);
+
+struct http_verdict {
+    const char *status;  /* such as "200 OK"; NULL while more bytes are to come */
+    const char *refusal; /* the body; NULL for the page */
+};
+
+/* Of the bytes received so far, which a NUL follows. */
+struct http_verdict http_judge(const char *request, size_t length);

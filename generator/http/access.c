@@ -55,10 +55,8 @@ bool http_access_read(struct http_access *access, const struct http_options *opt
 
     if (strcmp(address, "off") == 0)
         return true;
-    if (!endpoint_parse(&access->endpoint, address, error))
+    if (!endpoint_look_up(&access->endpoint, address, &access->addresses, error))
         return false;
-    if (!endpoint_resolve(&access->endpoint, &access->addresses))
-        return error_set(error, "%s", access->addresses.error.message);
     access->loopback = true;
     for (size_t i = 0; i < access->addresses.count; i++)
         access->loopback &= socket_address_is_loopback(&access->addresses.addresses[i]);

@@ -1,6 +1,7 @@
 """The generator's end of the channel under bad input, wrong credentials and its limits."""
 import json
 import random
+import resource
 import socket
 import ssl
 import stat
@@ -10,8 +11,8 @@ import time
 import pytest
 
 from channel_peer import (ACK, BANDS, COUNTERS, HELLO, HOST, KEEPALIVE, PLAN, ROUTER, TOPOLOGY,
-                          WELCOME, decode, encode, frame, raw_frame, tls_context, tls_flags,
-                          topology)
+                          WELCOME, Generator, decode, encode, frame, raw_frame, tls_context,
+                          tls_flags, topology)
 from mcpr_lab import wait_until
 
 
@@ -120,6 +121,23 @@ def test_the_control_socket_is_private_and_no_client_blocks_it(generator, monkey
         odd.sendall(b"\xff?\n")
         assert "no request" in json.loads(odd.recv(1000))["error"]
         assert generator.status()["plan"]["state"] == "waiting"
+
+
+def test_control_clients_wait_for_a_descriptor_and_for_a_place(
+        generator: Generator, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(generator.start().state)
+    limits = resource.prlimit(generator.process.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(generator.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    clients = [socket.socket(socket.AF_UNIX) for _ in range(40)]
+    for client in clients:
+        client.connect("mcpr-gen.sock")
+        client.settimeout(20)
+    wait_until(lambda: "cannot accept a connection" in generator.log(), "the pause")
+    resource.prlimit(generator.process.pid, resource.RLIMIT_NOFILE, limits)
+    for client in clients:
+        with client:
+            client.sendall(b"demands\n")
+            assert json.loads(client.recv(1000))["planned"] == []
 
 
 def test_a_hosts_credential_reads_bands_and_nothing_more(generator, plan, certificates):
