@@ -15,7 +15,14 @@ void finding_bad(struct finding *finding, enum verdict verdict, const char *cure
 /* features.c */
 check_fn check_policy_rules, check_nexthops, check_resilient_groups, check_rule_order, check_mptcp;
 /* networkd.c */
+enum {
+    NETWORKD_SETTINGS = 3, /* that must be off */
+};
+
 check_fn check_networkd;
+/* Changes those of `off` that the file sets. */
+void networkd_read(const char *path, bool off[NETWORKD_SETTINGS]);
+
 /* sysctls.c */
 check_fn check_ipv4_forwarding, check_ipv6_forwarding, check_rp_filter, check_redirects,
     check_accept_local, check_ipv4_hash, check_ipv6_hash, check_compat_mode, check_reassembly,

@@ -13,8 +13,8 @@
 /* In order of precedence, as networkd.conf(5) has them. */
 #define FOLDERS "{/etc,/run,/usr/local/lib,/usr/lib}/systemd/"
 
-static const char *const settings[] = {"ManageForeignRoutes", "ManageForeignRoutingPolicyRules",
-                                       "ManageForeignNextHops"};
+static const char *const settings[NETWORKD_SETTINGS] = {
+    "ManageForeignRoutes", "ManageForeignRoutingPolicyRules", "ManageForeignNextHops"};
 
 static bool is_false(const char *value)
 {
@@ -26,7 +26,7 @@ static bool is_false(const char *value)
     return false;
 }
 
-static void read_settings(const char *path, bool off[LENGTH_OF(settings)])
+void networkd_read(const char *path, bool off[NETWORKD_SETTINGS])
 {
     char *text = file_read(path, 1 << 20, &(size_t){0}, &(struct error){0}), *line;
     struct text_lines lines = {.rest = text};
@@ -38,7 +38,7 @@ static void read_settings(const char *path, bool off[LENGTH_OF(settings)])
 
         if (*name == '[')
             in_section = strcmp(name, "[Network]") == 0;
-        for (size_t i = 0; in_section && value && i < LENGTH_OF(settings); i++)
+        for (size_t i = 0; in_section && value && i < NETWORKD_SETTINGS; i++)
             if (strcmp(name, settings[i]) == 0)
                 off[i] = is_false(text_trim(value));
     }
@@ -59,22 +59,22 @@ static const char *next_drop_in(const glob_t *found, const char *after)
     return next;
 }
 
-static void read_configuration(bool off[LENGTH_OF(settings)])
+static void read_configuration(bool off[NETWORKD_SETTINGS])
 {
     glob_t found = {0};
 
     if (glob(FOLDERS "networkd.conf", GLOB_BRACE, NULL, &found) == 0)
-        read_settings(found.gl_pathv[0], off);
+        networkd_read(found.gl_pathv[0], off);
     globfree(&found);
     if (glob(FOLDERS "networkd.conf.d/*.conf", GLOB_BRACE, NULL, &found) == 0)
         for (const char *path = ""; (path = next_drop_in(&found, path));)
-            read_settings(path, off);
+            networkd_read(path, off);
     globfree(&found);
 }
 
 void check_networkd(const struct doctor *doctor, struct finding *finding)
 {
-    bool off[LENGTH_OF(settings)] = {false};
+    bool off[NETWORKD_SETTINGS] = {false};
     size_t first = 0;
 
     (void)doctor;
@@ -83,9 +83,9 @@ void check_networkd(const struct doctor *doctor, struct finding *finding)
         return;
     }
     read_configuration(off);
-    while (first < LENGTH_OF(settings) && off[first])
+    while (first < NETWORKD_SETTINGS && off[first])
         first++;
-    if (first == LENGTH_OF(settings))
+    if (first == NETWORKD_SETTINGS)
         finding_ok(finding, "it leaves other programs' routes, rules and nexthops alone");
     else
         finding_bad(finding, VERDICT_WARNING,

@@ -25,6 +25,33 @@ void seeds_free(struct seeds *seeds)
     ARRAY_FREE(seeds->list);
 }
 
+bool fuzz_parts_one(const struct fuzz_part *parts, const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; length && parts[i].read; i++) {
+        if (bytes[0] != i)
+            continue;
+
+        char *copy = memcpy(xcalloc(length, 1), bytes + 1, length - 1);
+        bool accepted = parts[i].read(copy, length - 1);
+
+        free(copy);
+        return accepted;
+    }
+    return false;
+}
+
+void fuzz_parts_seeds(const struct fuzz_part *parts, struct seeds *seeds)
+{
+    for (int i = 0; parts[i].read; i++) {
+        for (size_t j = 0; j < LENGTH_OF(parts->seeds) && parts[i].seeds[j]; j++) {
+            char *input = xasprintf("%c%s", i, parts[i].seeds[j]);
+
+            seeds_add(seeds, input, 1 + strlen(parts[i].seeds[j]));
+            free(input);
+        }
+    }
+}
+
 char *fuzz_file(const void *bytes, size_t length)
 {
     static char path[32];

@@ -29,6 +29,16 @@ void seeds_add(struct seeds *seeds, const void *bytes, size_t length);
 void seeds_add_text(struct seeds *seeds, const char *text);
 void seeds_free(struct seeds *seeds);
 
+/* A small parser among several in one target, where an input's first byte chooses. */
+struct fuzz_part {
+    bool (*read)(char *bytes, size_t length); /* a copy, followed by a NUL */
+    const char *seeds[4];
+};
+
+/* A table of parts ends with a zeroed row. */
+bool fuzz_parts_one(const struct fuzz_part *parts, const uint8_t *bytes, size_t length);
+void fuzz_parts_seeds(const struct fuzz_part *parts, struct seeds *seeds);
+
 /* For a parser that takes a path: a file in memory, which the next call overwrites. */
 char *fuzz_file(const void *bytes, size_t length);
 

@@ -75,6 +75,8 @@ bool fuzz_one(const uint8_t *bytes, size_t length)
     struct error error;
     size_t claimed;
 
+    /* A router keeps its services as one such frame. */
+    service_set_drop(service_set_parse(bytes, length, &error));
     /* The length is not held against the input, or few mutations would get past it. */
     if (length < FRAME_HEADER_SIZE || !frame_read_header(bytes, FRAME_MAX_BODY, &claimed, &error))
         return false;

@@ -92,6 +92,8 @@ void fuzz_seeds(struct seeds *seeds)
                           "\"path\": [\"a\", \"c\", \"b\"], \"keys\": [null, \"x\"]}");
     seeds_add_text(seeds, "{\"from\": \"a\", \"to\": [\"b\", \"c\"], \"minimize\": \"hops\","
                           "\"max\": {\"delay\": 9}, \"min\": {\"bandwidth\": 150}}");
+    seeds_add_text(seeds, "{\"from\": \"a\", \"to\": \"b\", \"minimize\": \"hops\","
+                          "\"max\": {\"delay\": 9}, \"algorithm\": \"KDCBF:kd=2,kc=3\"}");
     seeds_add_text(seeds, "{\"version\": 1, \"method\": \"lp\", \"flows\": [{\"from\": \"a\","
                           "\"to\": \"b\", \"max\": {\"delay\": 10}}]}");
     seeds_add_text(seeds, "{\"version\": 1, \"name\": \"s\", \"capacity\": {\"b\": 8, \"c\": 8},"
