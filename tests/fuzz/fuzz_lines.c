@@ -86,7 +86,7 @@ static bool give_option(char *bytes, size_t length)
         char *text = xmemdup(bytes, length + 1);
         json_t *request = json_object();
         bool taken = request_take_option(request, &(struct option){"key", .val = kind}, text,
-                                         &(struct error){0});
+                                         REPEAT_REFUSED, &(struct error){0});
 
         assert(!taken || json_object_get(request, "key"));
         accepted &= taken || kind == AS_NUMBER || kind == AS_SETTING;
