@@ -48,12 +48,9 @@ static bool lacks_bandwidth(const struct reader *reader)
 bool foreign_set_text(struct reader *reader, reader_set_fn *set, const char *name, const char *text)
 {
     const struct quantity *quantity = quantity_called(name);
-    double value;
 
     if (set == reader_set_link && strcmp(name, "LinkLabel") == 0 && lacks_bandwidth(reader))
         return set(reader, "bandwidth", labelled_speed(text));
-    if (!quantity || !*text)
-        return true;
-    return quantity_parse(quantity, text, &value, reader->error) &&
-           set(reader, quantity->name, value);
+    return !*text || name_is_among(name, IGNORED) ||
+           reader_set_text(reader, set, quantity ? quantity->name : name, text);
 }

@@ -6,6 +6,6 @@
 
 /* Of the node or link last added. */
 bool foreign_set_number(struct reader *reader, reader_set_fn *set, const char *name, double value);
-/* Text counts only where it gives a quantity that we know, such as a link's speed. */
+/* As reader_set_text(); a link's label may also give its speed. */
 bool foreign_set_text(struct reader *reader, reader_set_fn *set, const char *name,
                       const char *text);

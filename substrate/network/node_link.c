@@ -15,19 +15,14 @@ bool node_link_recognise(const char *text)
 static bool read_attribute(struct reader *reader, const char *name, const json_t *value,
                            reader_set_fn *set)
 {
-    const struct quantity *quantity = quantity_named(name);
-    double number;
-
     if (json_is_number(value))
         return set(reader, name, json_number_value(value));
+    if (json_is_string(value))
+        return reader_set_text(reader, set, name, json_string_value(value));
     if (json_is_boolean(value) && strcmp(name, "legacy") == 0)
         return set(reader, name, json_is_true(value));
-    if (!quantity || json_is_null(value))
-        return true;
-    if (!json_is_string(value))
-        return error_set(reader->error, "\"%s\" must be a number", name);
-    return quantity_parse(quantity, json_string_value(value), &number, reader->error) &&
-           set(reader, name, number);
+    return !quantity_named(name) || json_is_null(value) ||
+           error_set(reader->error, "\"%s\" must be a number", name);
 }
 
 static bool read_attributes(struct reader *reader, json_t *item, reader_set_fn *set)

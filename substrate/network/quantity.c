@@ -60,6 +60,12 @@ bool name_is_among(const char *name, const char *list)
     return strstr(list, word);
 }
 
+bool switch_parse(const char *text, bool *on)
+{
+    *on = name_is_among(text, " yes y true 1 ");
+    return *on || name_is_among(text, " no n false 0 ");
+}
+
 const struct quantity *quantity_named(const char *name)
 {
     for (size_t i = 0; i < LENGTH_OF(quantities); i++)
@@ -82,7 +88,7 @@ bool quantity_scale(const struct quantity *quantity, const char *unit, double *s
     *scale = 1;
     if (!*unit)
         return true;
-    if (quantity->units == rates && strstr(unit, "B/s"))
+    if (quantity->units == rates && (strstr(unit, "B/s") || strstr(unit, "Bps")))
         return error_set(error, "\"%.40s\" may be bytes or bits; use Mbit/s", unit);
     for (const struct unit *known = quantity->units; known && known->spellings; known++) {
         *scale = known->scale;

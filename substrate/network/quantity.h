@@ -25,5 +25,8 @@ bool quantity_parse(const struct quantity *quantity, const char *text, double *v
                     struct error *error);
 bool quantity_check(const struct quantity *quantity, double value, struct error *error);
 
+/* False unless the text is one of the words for yes or no. */
+bool switch_parse(const char *text, bool *on);
+
 /* Whether a list like `aliases` holds the name, whatever its case and its " ", "_" and "-". */
 bool name_is_among(const char *name, const char *list);

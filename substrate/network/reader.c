@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/log.h"
+#include "base/number.h"
 #include "substrate/network/quantity.h"
 
 #define COMBINING_ACCENT 0xcc /* the first byte of U+0300 to U+033F */
@@ -127,6 +128,7 @@ bool reader_add_named_link(struct reader *reader, const char *source, const char
 {
     const struct names *nodes = &reader->network->nodes;
 
+    reader->nodes_implied = true;
     return (is_node(reader, source) || reader_add_node(reader, source)) &&
            (is_node(reader, target) || reader_add_node(reader, target)) &&
            reader_add_link(reader, names_find(nodes, source), names_find(nodes, target), key,
@@ -170,6 +172,23 @@ bool reader_set_link(struct reader *reader, const char *name, double value)
     return true;
 }
 
+bool reader_set_text(struct reader *reader, reader_set_fn *set, const char *name, const char *text)
+{
+    const struct quantity *quantity = quantity_named(name);
+    struct error ignored;
+    double value;
+    bool on;
+
+    if (quantity)
+        return quantity_parse(quantity, text, &value, reader->error) && set(reader, name, value);
+    if (strcmp(name, "legacy") == 0 && switch_parse(text, &on))
+        return set(reader, name, on);
+    if (name_is_among(name, " name label ") ||
+        !number_parse_real(text, -INFINITY, INFINITY, &value, &ignored))
+        return true;
+    return set(reader, name, value);
+}
+
 bool reader_add_demand(struct reader *reader, uint32_t source, uint32_t target, double mbps)
 {
     if (!quantity_check(quantity_named("demand"), mbps, reader->error))
@@ -197,6 +216,29 @@ static size_t count_keys(const struct network *network)
     return count;
 }
 
+/* Where rows bring their own nodes, a slip of the hand makes a new one. */
+static void warn_of_twins(const struct reader *reader)
+{
+    const struct names *nodes = &reader->network->nodes;
+    struct names folded = {0};
+
+    for (uint32_t node = 0; node < names_count(nodes); node++) {
+        char *name = xstrdup(names_at(nodes, node));
+
+        for (char *letter = name; *letter; letter++)
+            *letter = (char)tolower((unsigned char)*letter);
+
+        uint32_t twin = names_add(&folded, name);
+        free(name);
+        if (twin != node) {
+            log_warning("%s: \"%s\" and \"%s\" differ only in case, and are taken as two nodes",
+                        reader->path, names_at(nodes, twin), names_at(nodes, node));
+            break;
+        }
+    }
+    names_free(&folded);
+}
+
 bool reader_finish(struct reader *reader)
 {
     struct network *network = reader->network;
@@ -206,6 +248,8 @@ bool reader_finish(struct reader *reader)
     reader->line = 0;
     if (!names_count(&network->nodes))
         return error_set(reader->error, "the network has no nodes");
+    if (reader->nodes_implied)
+        warn_of_twins(reader);
     if (reader->loops)
         log_info("%s: links from a node to itself are left out: %zu", reader->path, reader->loops);
     if (!network_finish(network, reader->error))

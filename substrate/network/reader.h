@@ -19,6 +19,7 @@ struct reader {
     struct network *network;
     uint32_t node;       /* the last one added */
     uint32_t first_link; /* of the none, one or two last added */
+    bool nodes_implied;  /* by the links, and not listed */
     size_t loops;
     ARRAY(uint32_t) unstated; /* links of LINK_UNSTATED direction */
 
@@ -75,6 +76,8 @@ bool reader_add_named_link(struct reader *reader, const char *source, const char
 /* Set an attribute of the node or the link last added. NAN sets nothing. */
 typedef bool reader_set_fn(struct reader *reader, const char *name, double value);
 reader_set_fn reader_set_node, reader_set_link;
+/* The same from text. A quantity must be a number, with a unit or none; other words set nothing. */
+bool reader_set_text(struct reader *reader, reader_set_fn *set, const char *name, const char *text);
 
 bool reader_add_demand(struct reader *reader, uint32_t source, uint32_t target, double mbps);
 bool reader_add_named_demand(struct reader *reader, const char *source, const char *target,

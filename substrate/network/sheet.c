@@ -223,13 +223,12 @@ static bool read_link(struct sheet *sheet, const struct csv_row *row)
     const char *key = csv_cell(csv, row, sheet->key);
     const char *directed = csv_cell(csv, row, sheet->direction);
     enum link_direction direction = LINK_UNSTATED;
+    bool one_way;
 
     if (sheet->columns.count == 1 && has_column(sheet, "demand"))
         return error_set(sheet->reader->error, "these are demands, where a network is expected");
-    if (name_is_among(directed, " yes y true 1 "))
-        direction = LINK_ONE_WAY;
-    else if (name_is_among(directed, " no n false 0 "))
-        direction = LINK_TWO_WAY;
+    if (switch_parse(directed, &one_way))
+        direction = one_way ? LINK_ONE_WAY : LINK_TWO_WAY;
     else if (*directed)
         return error_set(sheet->reader->error, "directed: \"%.80s\" is not yes or no", directed);
     return check_ends(sheet, row) &&

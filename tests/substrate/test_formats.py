@@ -8,6 +8,11 @@ import networkx as nx
 import pytest
 
 CLEAN = "source,target,bandwidth,delay\nZürich,Genève,10000,2.5\nGenève,Lyon,2500,1.25\n"
+WRITERS = {
+    "json": lambda graph: json.dumps(nx.node_link_data(graph)),
+    "gml": lambda graph: "\n".join(nx.generate_gml(graph)),
+    "graphml": lambda graph: "\n".join(nx.generate_graphml(graph)),
+}
 
 
 @pytest.fixture
@@ -61,6 +66,7 @@ def test_a_table_reads_alike_however_it_was_saved(convert, content):
     ("source,target,delay\n\na,b,fast\n", 'input:3: delay: "fast" is not a number'),
     ("source,target,loss\na,b,2\n", "input:2: loss 2 is more than 1"),
     ("source,target,speed (MB/s)\na,b,2\n", "bytes or bits"),
+    ("source,target,speed\na,b,2 GBps\n", "bytes or bits"),
     ("source,target,speed,bandwidth\na,b,2,2\n", "two columns give the bandwidth"),
     ('source,target\na,"b\n', "input:2: a quotation mark is never closed"),
     ("source,target,key\na,b,x\na,b,x\n", 'two links from a to b have the key "x"'),
@@ -112,11 +118,7 @@ def test_what_python_writes_is_read(convert):
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
-@pytest.mark.parametrize("write", [
-    lambda graph: json.dumps(nx.node_link_data(graph)),
-    lambda graph: "\n".join(nx.generate_gml(graph)),
-    lambda graph: "\n".join(nx.generate_graphml(graph)),
-], ids=["json", "gml", "graphml"])
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
 def test_networkx_round_trip(convert, kind, write):
     graph = kind()
     for i, (a, b) in enumerate(nx.gnm_random_graph(6, 20, seed=1, directed=True).edges):
@@ -126,6 +128,24 @@ def test_networkx_round_trip(convert, kind, write):
     again = nx.node_link_graph(document)
     assert sorted(again.edges(data="cost")) == sorted(graph.to_directed().edges(data="cost"))
     assert convert(json.dumps(document)) == document
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+def test_switches_and_quoted_numbers_are_kept(convert, write):
+    graph = nx.DiGraph([("a", "b", {"cost": "2.5", "owner": "3 Ltd", "name": "7"})])
+    graph.nodes["a"].update(legacy=True, cpu="16")
+    graph.nodes["b"].update(legacy=False)
+    document = convert(write(graph))
+    assert document["nodes"] == [{"id": "a", "cpu": 16, "legacy": 1}, {"id": "b", "legacy": 0}]
+    assert document["links"] == [{"source": "a", "target": "b", "cost": 2.5}]
+
+
+def test_rows_that_spell_a_node_in_two_cases_get_a_warning(mcpr, tmp_path):
+    path = tmp_path / "links.csv"
+    path.write_text(CLEAN)
+    assert "differ only in case" not in mcpr("convert", path).stderr
+    path.write_text(CLEAN + "LYON,Nice,100,3\n")
+    assert '"Lyon" and "LYON" differ only in case' in mcpr("convert", path).stderr
 
 
 def test_repeated_labels_stay_apart(convert):
