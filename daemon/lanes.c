@@ -2,7 +2,7 @@
 #include "daemon/lanes.h"
 
 #include "base/clock.h"
-#include "daemon/kernel/rules.h"
+#include "daemon/routing/policy.h"
 
 enum {
     FIRST_RETRY_MS = 100,
@@ -15,14 +15,8 @@ struct lane {
     bool retiring;
     bool computed;
     struct paths paths;
+    struct stale_routes stale;
     struct route_table table;
-};
-
-struct round {
-    struct job *job;
-    uint32_t progress;
-    bool base_computed;
-    bool held_back;
 };
 
 void lanes_init(struct lanes *lanes, unsigned first, unsigned stride, struct netlink *netlink,
@@ -34,12 +28,12 @@ void lanes_init(struct lanes *lanes, unsigned first, unsigned stride, struct net
         .refusals.quiet_until_ms = UINT64_MAX,
         .nexthops = {.netlink = netlink, .faults = &lanes->refusals, .last_id = last_nexthop_id},
     };
-    paths_init(&lanes->base, NULL, 0);
 }
 
 static void free_lane(struct lane *lane)
 {
     paths_free(&lane->paths);
+    free(lane->stale.expiry_ms.items);
     route_table_free(&lane->table);
     free(lane);
 }
@@ -50,7 +44,7 @@ void lanes_free(struct lanes *lanes)
         free_lane(*lane);
     free(lanes->list.items);
     nexthops_free(&lanes->nexthops);
-    paths_free(&lanes->base);
+    transition_free(&lanes->transition);
     job_drop(lanes->job);
 }
 
@@ -76,72 +70,49 @@ static void deploy(struct lanes *lanes, const struct job *job)
     }
 }
 
-static void compute(struct lanes *lanes, struct paths *paths, const struct job *job,
-                    bool alternates)
+static void compute(struct lanes *lanes, struct lane *lane)
 {
     uint64_t began_ns = clock_ns();
 
-    paths_compute(paths, job->snapshot, alternates);
+    paths_compute(&lane->paths, lanes->job->snapshot, lanes->job->alternates);
     lanes->spf_ns += clock_ns() - began_ns;
     lanes->spf_runs++;
 }
 
-static bool must_wait(struct lanes *lanes, struct round *round, struct lane *lane,
-                      const struct destination *destination, const struct choice *choice)
+static void bind_destinations(struct lanes *lanes, struct lane *lane)
 {
-    if (round->progress == TRANSITION_DONE || lane->index == 0)
-        return false;
-    if (!round->base_computed)
-        compute(lanes, &lanes->base, round->job, false);
-    round->base_computed = true;
-    return transition_rank(choice->count ? &lane->paths : NULL, &lanes->base, destination) >=
-           round->progress;
-}
-
-static void bind_destinations(struct lanes *lanes, struct round *round, struct lane *lane)
-{
-    static const struct choice no_path = {.alternate = NO_ARC};
-    const struct snapshot *snapshot = round->job->snapshot;
-    struct choice found;
+    const struct snapshot *snapshot = lanes->job->snapshot;
+    struct paths *paths = lane->retiring ? NULL : &lane->paths;
+    struct choice choice;
 
     for (uint32_t number = 0; number < snapshot->destinations->count; number++) {
-        const struct destination *destination = &snapshot->destinations->items[number];
-        const struct choice *choice = &no_path;
-
-        if (destination->serial == 0)
+        if (snapshot->destinations->items[number].serial == 0)
             continue;
-        if (!lane->retiring) {
-            paths_choose(&lane->paths, destination, &found);
-            choice = &found;
-        }
-        /* A destination that appears during a transition has no old route to wait on. */
-        bool known = route_table_knows(&lane->table, snapshot, number);
-        if ((known || lane->fresh) && must_wait(lanes, round, lane, destination, choice)) {
-            round->held_back = true;
-            if (known)
-                continue;
-            choice = &no_path;
-        }
-        route_table_bind(&lane->table, snapshot, number, choice, round->job->alternates);
+
+        bool bound = route_table_knows(&lane->table, snapshot, number);
+        bool ordered = lane->index > 0 && (bound || lane->fresh);
+        if (transition_choose(&lanes->transition, paths, &lane->stale, number, ordered, &choice) ||
+            !bound)
+            route_table_bind(&lane->table, snapshot, number, &choice, lanes->job->alternates);
     }
 }
 
-static void run_lane(struct lanes *lanes, struct round *round, struct lane *lane)
+static void run_lane(struct lanes *lanes, struct lane *lane)
 {
-    struct job *job = round->job;
+    struct snapshot *snapshot = lanes->job->snapshot;
 
     if (!lane->retiring && !lane->computed)
-        compute(lanes, &lane->paths, job, job->alternates);
-    lane->paths.snapshot = job->snapshot;
+        compute(lanes, lane);
+    lane->paths.snapshot = snapshot;
     lane->computed = true;
 
-    route_table_begin(&lane->table, job->snapshot);
-    bind_destinations(lanes, round, lane);
+    route_table_begin(&lane->table, snapshot);
+    bind_destinations(lanes, lane);
     if (!route_table_check_bindings(&lane->table)) {
-        bind_destinations(lanes, round, lane);
+        bind_destinations(lanes, lane);
         route_table_check_bindings(&lane->table);
     }
-    route_table_apply(&lane->table, job->snapshot);
+    route_table_apply(&lane->table, snapshot);
     lane->fresh = false;
     if (!lane->retiring) {
         lanes->status.route_count[lane->index] = lane->table.route_count;
@@ -168,12 +139,19 @@ static void take_job(struct lanes *lanes, struct job *job)
                       old->snapshot->topology == job->snapshot->topology &&
                       old->snapshot->link_version == job->snapshot->link_version;
 
+    uint64_t changed_ms = job->changed_ns / 1000000;
+
+    bool outdated = transition_observe(&lanes->transition, job->snapshot, job->deployment->plan,
+                                       job->deployment->carried, changed_ms, job->step_ms);
+    ARRAY_EACH(at, lanes->list) {
+        struct lane *lane = *at;
+
+        if ((outdated || plan_changed) && lane->index > 0 && !lane->retiring)
+            transition_outdate(&lanes->transition, &lane->paths, &lane->stale, changed_ms);
+        lane->computed &= same_paths;
+    }
     if (plan_changed)
         deploy(lanes, job);
-    ARRAY_EACH(lane, lanes->list)
-        (*lane)->computed &= same_paths;
-    transition_observe(&lanes->transition, job->snapshot, job->deployment->plan,
-                       job->deployment->carried, job->changed_ns / 1000000, job->step_ms);
     refcount_take(&job->references);
     job_drop(lanes->job);
     lanes->job = job;
@@ -195,9 +173,7 @@ uint64_t lanes_run(struct lanes *lanes, struct job *job, uint64_t now_ms)
 {
     if (job != lanes->job)
         take_job(lanes, job);
-
-    struct round round = {
-        .job = job, .progress = transition_progress(&lanes->transition, now_ms, job->step_ms)};
+    transition_begin_round(&lanes->transition, job->snapshot, now_ms);
     nexthops_prepare(&lanes->nexthops, job->snapshot->hops,
                      lanes->list.count ? snapshot_root_degree(job->snapshot) : 0);
 
@@ -205,22 +181,22 @@ uint64_t lanes_run(struct lanes *lanes, struct job *job, uint64_t now_ms)
     for (int retiring = 0; retiring < 2; retiring++)
         ARRAY_EACH(lane, lanes->list)
             if ((*lane)->retiring == retiring)
-                run_lane(lanes, &round, *lane);
-    if (!round.held_back)
+                run_lane(lanes, *lane);
+
+    uint64_t step_due_ms = transition_end_round(&lanes->transition);
+    if (!lanes->transition.active)
         remove_retiring(lanes);
     judge_refusals(lanes);
     nexthops_collect(&lanes->nexthops);
 
-    lanes->status.moving = lanes->transition.active = round.held_back;
+    lanes->status.moving = lanes->transition.active;
     lanes->status.taken_serial = job->deployment->serial;
     if (!lanes->nexthops.incomplete)
         lanes->status.installed_serial = job->deployment->serial;
     lanes->retry_ms = lanes->nexthops.incomplete
                           ? MIN(MAX(lanes->retry_ms * 2, FIRST_RETRY_MS), LONGEST_RETRY_MS)
                           : 0;
-    return MIN(lanes->retry_ms ? now_ms + lanes->retry_ms : LANES_IDLE,
-               round.held_back ? transition_next_step_ms(&lanes->transition, now_ms, job->step_ms)
-                               : LANES_IDLE);
+    return MIN(lanes->retry_ms ? now_ms + lanes->retry_ms : LANES_IDLE, step_due_ms);
 }
 
 bool lanes_audit(struct lanes *lanes, bool routes)

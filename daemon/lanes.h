@@ -10,7 +10,7 @@
 #include "daemon/kernel/route_table.h"
 #include "daemon/routing/transition.h"
 
-#define LANES_IDLE UINT64_MAX
+#define LANES_IDLE TRANSITION_OVER
 
 struct lanes_status {
     uint64_t taken_serial;     /* of the deployment in the last round */
@@ -29,7 +29,7 @@ struct lanes {
     ARRAY(struct lane *) list;
     struct nexthops nexthops;
     struct transition transition;
-    struct paths base;             /* substrate 0, which ranks the destinations in a transition */
+
     struct kernel_faults refusals; /* of this round, not yet logged */
     unsigned retry_ms;
 

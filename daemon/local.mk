@@ -2,6 +2,7 @@
 noinst_LIBRARIES += librouting.a
 librouting_a_SOURCES = \
 	daemon/routing/paths.c daemon/routing/paths.h \
+	daemon/routing/policy.c daemon/routing/policy.h \
 	daemon/routing/trace.c daemon/routing/trace.h \
 	daemon/routing/transition.c daemon/routing/transition.h \
 	daemon/routing/weights.c daemon/routing/weights.h

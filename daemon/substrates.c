@@ -96,6 +96,11 @@ void substrates_audit(struct substrates *substrates)
     substrates->rules_due_ms = 0;
 }
 
+static struct plan_tables tables_of(const struct deployment *deployment)
+{
+    return (struct plan_tables){deployment->plan, deployment->carried, deployment->bank};
+}
+
 static void sync_rules(struct substrates *substrates, uint64_t now_ms)
 {
     const struct deployment *old = substrates->retiring, *fresh = substrates->current;
@@ -104,8 +109,9 @@ static void sync_rules(struct substrates *substrates, uint64_t now_ms)
     if (substrates->rules_due_ms > now_ms)
         return;
     if (old)
-        rules_add_plan(&wanted, old->plan, old->carried, old->bank, true);
-    rules_add_plan(&wanted, fresh->plan, fresh->carried, fresh->bank, false);
+        rules_add_change(&wanted, tables_of(fresh), tables_of(old), substrates->first_release);
+    else
+        rules_add_plan(&wanted, tables_of(fresh));
     substrates->rules_in_place = rules_sync(substrates->netlink, &wanted, substrates->faults);
     substrates->rules_due_ms = substrates->rules_in_place ? ISIS_NEVER : now_ms + RULES_RETRY_MS;
     free(wanted.list.items);
@@ -161,6 +167,8 @@ uint64_t substrates_run(struct substrates *substrates, uint64_t now_ms)
             sync_rules(substrates, now_ms);
         }
         if (progress.taken && !substrates->retiring && substrates->has_next) {
+            substrates->first_release =
+                workers_job(substrates->workers)->snapshot->topology->has_first_release;
             deploy(substrates, substrates->next, !substrates->current->bank);
             substrates->next = NULL;
             substrates->has_next = false;

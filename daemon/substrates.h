@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Which plan this router runs, and the steps from one to the next: the old rules move behind
- * the new ones; the workers take the new tables; only then are the new digests advertised; and
+ * Which plan this router runs, and the steps from one to the next: the new rules join the
+ * old ones; the workers take the new tables; only then are the new digests advertised; and
  * when the old tables have drained, their rules go. A plan that arrives meanwhile waits its turn.
  */
 #pragma once
@@ -20,7 +20,8 @@ struct substrates {
     struct deployment *current;
     struct deployment *retiring;
     struct plan *next;
-    bool has_next; /* `next` may be NULL, for no plan */
+    bool has_next;      /* `next` may be NULL, for no plan */
+    bool first_release; /* some router ran it when the change of plan began */
     bool advertised;
     bool swept; /* an earlier run's leftovers are gone */
     bool rules_in_place;

@@ -82,6 +82,7 @@ static void add_fragment(struct lsp_content *sum, const struct lsp_content *part
         sum->hostname = xstrdup(part->hostname);
     sum->cores = MAX(sum->cores, part->cores);
     sum->declines |= part->declines;
+    sum->first_release |= part->first_release;
     ARRAY_EACH(neighbor, part->neighbors)
         ARRAY_PUSH(sum->neighbors, *neighbor);
     ARRAY_EACH(digest, part->digests)
@@ -98,7 +99,7 @@ static bool same_bytes(const void *a, size_t a_size, const void *b, size_t b_siz
 static bool same_sum(const struct lsp_content *a, const struct lsp_content *b)
 {
     if (a->overload != b->overload || a->cores != b->cores || a->declines != b->declines ||
-        a->neighbors.count != b->neighbors.count ||
+        a->first_release != b->first_release || a->neighbors.count != b->neighbors.count ||
         strcmp(a->hostname ? a->hostname : "", b->hostname ? b->hostname : "") != 0)
         return false;
     for (size_t i = 0; i < a->neighbors.count; i++) {

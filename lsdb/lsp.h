@@ -71,6 +71,7 @@ struct lsp_content {
 
     uint16_t cores;          /* 0 for a router that does not run MCPR */
     bool declines;           /* it carries no more substrates than it has cores */
+    bool first_release;      /* it runs MCPR 0.1, which changes plans in another order */
     ARRAY(uint64_t) digests; /* of the substrates that it carries */
     ARRAY(uint32_t) service_digests;
 };

@@ -39,6 +39,7 @@ static struct topology_node describe(const struct lsdb_node *node)
     if (node->alive && !node_is_lan(node->id)) {
         described.name =
             xstrdup(node->sum.hostname ? node->sum.hostname : system_id_format(node->id >> 8).text);
+        described.first_release = node->sum.first_release;
         described.digest_count = node->sum.digests.count;
         described.digests =
             xmemdup(node->sum.digests.items, described.digest_count * sizeof(uint64_t));
@@ -49,7 +50,8 @@ static struct topology_node describe(const struct lsdb_node *node)
 static bool still_describes(const struct topology_node *old, const struct lsdb_node *node)
 {
     struct topology_node now = describe(node);
-    bool same = old->id == now.id && !old->name == !now.name;
+    bool same =
+        old->id == now.id && old->first_release == now.first_release && !old->name == !now.name;
 
     if (same && old->name && now.name)
         same = strcmp(old->name, now.name) == 0 && old->digest_count == now.digest_count &&
@@ -119,6 +121,7 @@ static void rebuild(const struct lsdb *lsdb, struct snapshot *snapshot)
     for (uint32_t node = 0; node < lsdb->nodes.count; node++) {
         topology->nodes[node] = describe(&lsdb->nodes.items[node]);
         topology->router_count += topology->nodes[node].name != NULL;
+        topology->has_first_release |= topology->nodes[node].first_release;
         lsdb_links_of(lsdb, node, &links);
         ARRAY_EACH(link, links.list) {
             ARRAY_PUSH(tails, node);

@@ -22,7 +22,8 @@ struct topology_node {
     char *name; /* the hostname, or else the system ID; NULL for a LAN or an unused number */
     uint64_t *digests;
     uint32_t digest_count;
-    bool irregular; /* private to publish.c */
+    bool first_release; /* as in struct lsp_content */
+    bool irregular;     /* private to publish.c */
 };
 
 /*
@@ -36,6 +37,7 @@ struct topology {
     uint32_t *link_id; /* [arc] as advertised by the arc's tail, or 0 */
     struct topology_node *nodes;
     uint32_t router_count;
+    bool has_first_release;
 };
 
 struct origin {

@@ -2,7 +2,7 @@
 #include "daemon/kernel/leftovers.h"
 
 #include "daemon/kernel/nexthops.h"
-#include "daemon/kernel/rules.h"
+#include "daemon/routing/policy.h"
 
 /* IDs start over before they could wrap; by then the low ones have long been given up. */
 #define RESTART_IDS_ABOVE 0xe0000000u

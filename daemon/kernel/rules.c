@@ -6,124 +6,10 @@
 
 #include "daemon/kernel/messages.h"
 
-/* Just before the main table's 32766, so that an operator's own rules come first. */
-enum {
-    BAND_PRIORITY = 31000,
-    SPREAD_PRIORITY = 31100,
-    AFTER_BANDS_PRIORITY = SPREAD_PRIORITY - 1,
-    RETIRING_OFFSET = 500,
-    SERVICE_PRIORITY = BAND_PRIORITY - MATCH_RANKS,
-};
-
-/* The kernel tries rules one by one, so with many bands it pays to jump. */
-enum {
-    BANDS_PER_JUMP = 4
-};
-
-static const int families[] = {AF_INET, AF_INET6};
-
 /* FRA_DSCP of Linux 6.12, which older headers lack. */
 enum {
     RULE_DSCP = FRA_DPORT_RANGE + 1,
 };
-
-static void add_range(struct rules *rules, uint32_t priority, uint32_t table,
-                      struct port_range ports)
-{
-    ports.last = MIN(ports.last, PLAN_LAST_USABLE_PORT);
-    for (size_t i = 0; ports.first && ports.first <= ports.last && i < LENGTH_OF(families); i++) {
-        ARRAY_PUSH(
-            rules->list,
-            (struct rule){
-                families[i], priority, table, {.dscp = MATCH_ANY_DSCP, .source_ports = ports}, 0});
-        ARRAY_PUSH(rules->list, (struct rule){families[i],
-                                              priority,
-                                              table,
-                                              {.dscp = MATCH_ANY_DSCP, .destination_ports = ports},
-                                              0});
-    }
-}
-
-static void add_jump(struct rules *rules, struct port_range source, struct port_range destination,
-                     uint32_t to)
-{
-    for (size_t i = 0; i < LENGTH_OF(families); i++)
-        ARRAY_PUSH(rules->list, (struct rule){families[i],
-                                              to ? BAND_PRIORITY : AFTER_BANDS_PRIORITY,
-                                              0,
-                                              {.dscp = MATCH_ANY_DSCP,
-                                               .source_ports = source,
-                                               .destination_ports = destination},
-                                              to});
-}
-
-/*
- * A jump passes only rules that cannot match, so it changes no packet's table. That takes a flow
- * with a port below all bands, and bands in rising order, as the default ones are.
- */
-static void add_jumps(struct rules *rules, const struct substrate *substrates, size_t count)
-{
-    if (count <= BANDS_PER_JUMP || substrates[1].band.first <= 1)
-        return;
-    for (size_t i = 2; i < count; i++)
-        if (substrates[i].band.first <= substrates[i - 1].band.last)
-            return;
-
-    struct port_range below = {1, substrates[1].band.first - 1};
-    add_jump(rules, (struct port_range){0}, (struct port_range){0}, 0);
-    add_jump(rules, below, below, AFTER_BANDS_PRIORITY);
-    for (size_t i = 1 + BANDS_PER_JUMP; i < count; i += BANDS_PER_JUMP) {
-        struct port_range block = {
-            substrates[i].band.first,
-            MIN(substrates[MIN(i + BANDS_PER_JUMP, count) - 1].band.last, PLAN_LAST_USABLE_PORT)};
-
-        if (block.first > block.last)
-            return;
-        add_jump(rules, below, block, BAND_PRIORITY + i);
-        add_jump(rules, block, below, BAND_PRIORITY + i);
-    }
-}
-
-void rules_add_plan(struct rules *rules, const struct plan *plan, size_t count, unsigned bank,
-                    bool retiring)
-{
-    for (size_t i = 1; i < count; i++) {
-        uint32_t offset = i + (retiring ? RETIRING_OFFSET : 0);
-
-        add_range(rules, BAND_PRIORITY + offset, substrate_table(i, bank),
-                  plan->substrates.items[i].band);
-        add_range(rules, SPREAD_PRIORITY + offset, substrate_table(i, bank),
-                  plan->substrates.items[i].spread);
-    }
-    if (count > 1 && !retiring)
-        add_jumps(rules, plan->substrates.items, count);
-}
-
-struct rule rule_of_service(const struct service_match *match, unsigned rank, int family)
-{
-    struct rule rule = {.family = family, .priority = SERVICE_PRIORITY + rank, .match = *match};
-
-    if (!match->source.length)
-        rule.match.source = (struct prefix){0};
-    rule.match.destination = (struct prefix){0};
-    return rule;
-}
-
-int rule_compare_selectors(const void *left, const void *right)
-{
-    const struct rule *a = left, *b = right;
-
-    if (a->priority != b->priority)
-        return COMPARE(a->priority, b->priority);
-    return COMPARE(a->family, b->family) ?: memcmp(&a->match, &b->match, sizeof(a->match));
-}
-
-int rule_compare(const void *left, const void *right)
-{
-    const struct rule *a = left, *b = right;
-
-    return rule_compare_selectors(a, b) ?: COMPARE(a->table, b->table) ?: COMPARE(a->jump, b->jump);
-}
 
 static struct port_range parse_ports(const struct nlattr *attribute)
 {
@@ -204,12 +90,6 @@ bool rules_load(struct netlink *netlink, bool services, struct rules *found,
     return loaded;
 }
 
-bool rules_contain(const struct rules *sorted, const struct rule *rule)
-{
-    return sorted->list.count &&
-           bsearch(rule, sorted->list.items, sorted->list.count, sizeof(*rule), rule_compare);
-}
-
 static void put_ports(struct nl_msg *message, int type, struct port_range ports)
 {
     if (ports.first)
@@ -276,9 +156,9 @@ bool rules_sync(struct netlink *netlink, const struct rules *wanted, struct kern
         ARRAY_EACH(rule, wanted->list)
             if (!rules_contain(&found, rule))
                 rule_send(netlink, RTM_NEWRULE, rule, faults);
-        ARRAY_EACH(rule, found.list)
-            if (!is_wanted(wanted, rule))
-                rule_send(netlink, RTM_DELRULE, rule, faults);
+        for (size_t i = found.list.count; i-- > 0;)
+            if (!is_wanted(wanted, &found.list.items[i]))
+                rule_send(netlink, RTM_DELRULE, &found.list.items[i], faults);
         netlink_flush(netlink);
     }
     free(found.list.items);
@@ -288,13 +168,10 @@ bool rules_sync(struct netlink *netlink, const struct rules *wanted, struct kern
 unsigned rules_find_bank(struct netlink *netlink)
 {
     struct rules found = {0};
-    unsigned bank = 0;
 
     rules_load(netlink, false, &found, &(struct kernel_faults){0});
-    ARRAY_EACH(rule, found.list)
-        if (rule->priority < BAND_PRIORITY + RETIRING_OFFSET &&
-            rule->table > substrate_table(1, 1) - 1)
-            bank = 1;
+
+    unsigned bank = rules_bank(&found);
     free(found.list.items);
     return bank;
 }

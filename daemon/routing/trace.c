@@ -92,7 +92,7 @@ static void match_ports(struct trace *trace, const struct flow *flow, bool sprea
     }
 }
 
-/* In the order of rules_add_plan(). */
+/* In the order of policy.h. */
 static void match_selectors(struct trace *trace, const struct flow *flow)
 {
     match_ports(trace, flow, false);

@@ -5,7 +5,7 @@
  */
 #include "daemon/show/show.h"
 
-#include "daemon/kernel/rules.h"
+#include "daemon/routing/policy.h"
 
 enum {
     SLOTS_PER_PART = 4096

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "channel/printable.h"
 #include "daemon/kernel/lookup.h"
-#include "daemon/kernel/rules.h"
+#include "daemon/routing/policy.h"
 
 /* DESTINATION SOURCE PROTOCOL SOURCE-PORT DESTINATION-PORT DSCP INGRESS, with "/" for none. */
 static bool parse_request(char *line, struct flow *flow, const char **ingress, struct error *error)

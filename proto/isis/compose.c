@@ -214,7 +214,7 @@ void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uin
 
     write_uint(&value, MCPR_TLV_ROUTER, 4);
     write_uint(&value, cores, 2);
-    write_uint(&value, declines ? MCPR_FLAG_DECLINES : 0, 1);
+    write_uint(&value, MCPR_FLAG_EXPIRES_ROUTES | (declines ? MCPR_FLAG_DECLINES : 0), 1);
     compose_tlv(pdu, TLV_EXPERIMENTAL, value.bytes, value.length);
 
     for (size_t next = 0; next < digest_count;) {

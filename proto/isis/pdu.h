@@ -67,6 +67,7 @@ enum {
     MCPR_TLV_DIGESTS = 0x024d4302,  /* 8 bytes each */
     MCPR_TLV_SERVICES = 0x024d4303, /* 4 bytes each */
     MCPR_FLAG_DECLINES = 0x01,
+    MCPR_FLAG_EXPIRES_ROUTES = 0x02,
 };
 
 enum {

@@ -234,7 +234,9 @@ static void read_experimental(struct pdu *pdu, struct reader *value)
 
     if (subtype == MCPR_TLV_ROUTER) {
         pdu->content.cores = read_uint(value, 2);
-        pdu->content.declines = read_uint(value, 1) & MCPR_FLAG_DECLINES;
+        unsigned flags = read_uint(value, 1);
+        pdu->content.declines = flags & MCPR_FLAG_DECLINES;
+        pdu->content.first_release = !(flags & MCPR_FLAG_EXPIRES_ROUTES);
     }
     while (subtype == MCPR_TLV_DIGESTS && value->left)
         ARRAY_PUSH(pdu->content.digests, read_uint(value, 8));

@@ -6,8 +6,10 @@ import pytest
 
 from daemon_helpers import (BAND, blackholes, both_ways, count_routes, flaps, ours, plan_of, settle,
                             square, status, wait_for_path)
+from flows import delivered, real_path, udp_pair
 from mcpr_lab import RouterOptions, network_of, wait_until
 from mcpr_lab.probes import Probe, Prober
+from mcpr_lab.speaker import Peer, tlv
 from mcpr_lab.verify import wait_until_converged
 
 RING = list(zip("abcdef", "bcdefa"))
@@ -121,3 +123,41 @@ def test_plans_in_quick_succession_end_with_the_last(make_lab):
             router.mcpr("reload")
     settle(lab)
     assert lab.path("a", "b", BAND) == list("afedcb")
+
+
+def test_a_flow_in_two_bands_survives_a_plan_that_a_router_misses(make_lab):
+    """The new plan keeps substrate 2, which leads from d back to c. Router c, which misses it,
+    still prefers the old substrate 1, which leads to d."""
+    lab = make_lab(network_of(*RING), plan=plan_of(around(1, 100), around(100, 1)),
+                   config="transition-step-ms = 250", hello_multiplier=10, families=[4])
+    settle(lab)
+    wait_until_converged(lab, packets=True)
+    time.sleep(1.5)
+    lab.write_plan(plan_of(both_ways(("e", "f")), around(100, 1)))
+    with udp_pair(lab, "c", "a", BAND, 64000) as pair:
+        assert real_path(lab, "c", "a", BAND + 1, 64001) == "defa"
+        for name in "daefb":
+            lab.router(name).mcpr("reload")
+        while any(row["state"] != "active" for name in "cd"
+                  for row in lab.router(name).show("substrates")):
+            assert delivered(*pair, timeout=3)
+    assert real_path(lab, "c", "a", BAND, 64000) == "ba"
+
+
+@pytest.mark.parametrize("flags, tables", [(2, [7801, 7701, 7802, 7702]),
+                                           (0, [7801, 7802, 7701, 7702])],
+                         ids=["this release", "release 0.1"])
+def test_rules_change_in_the_order_that_every_router_knows(make_lab, flags, tables):
+    lab = make_lab(network_of(("a", "b"), ("a", "peer")), plan=plan_of(*[both_ways("ab")] * 2),
+                   routers={"peer": RouterOptions(kind="none")}, config="transition-step-ms = 200")
+    a = lab.router("a")
+    with Peer(lab.link("peer", "a")) as peer:
+        wait_until(lambda: len(a.neighbors()) == 2)
+        peer.announce(1, "203.0.113.0/24", extra=tlv(250, b"\2MC\1\0\4" + bytes([flags])))
+        wait_until(lambda: "203.0.113.0/24" in lab.routes("a"))
+        lab.wait_for_substrates()
+        time.sleep(1.3)
+        lab.write_plan(plan_of(*[both_ways("ab", weight=2)] * 2))
+        a.mcpr("reload")
+        wait_until(lambda: [int(rule["table"]) for rule in a.ip("rule") if "sport_start" in rule]
+                   == tables)

@@ -34,10 +34,9 @@ bool target_is_local(const struct target *target, uint32_t router)
     return false;
 }
 
-static bool selects(struct port_range range, struct flow flow)
+static bool selects(struct port_range range, uint16_t port)
 {
-    return (flow.source_port >= range.first && flow.source_port <= range.last) ||
-           (flow.destination_port >= range.first && flow.destination_port <= range.last);
+    return !range.first || (port >= range.first && port <= range.last);
 }
 
 static uint32_t look_up(const struct walk *walk, const struct lane *lane)
@@ -49,22 +48,18 @@ static uint32_t look_up(const struct walk *walk, const struct lane *lane)
     return at != NONE && lane->routes[at].action == ROUTE_FORWARD ? lane->routes[at].hops : 0;
 }
 
-/* The order of daemon/kernel/rules.h: bands, then shares; the retiring plan's after the new one's.
- */
+/* The rules are the same for both families, and the few substrates here need no jumps. */
 static uint32_t substrate_hops(const struct walk *walk, const struct router *router)
 {
-    for (int pass = 0; pass < 4; pass++) {
-        for (size_t i = 1; i < router->lanes.count; i++) {
-            const struct lane *lane = router->lanes.items[i];
-            const struct substrate *substrate = &lane->scheme->plan->substrates.items[lane->index];
-            uint32_t hops = 0;
+    uint32_t hops = 0;
 
-            if (lane->retiring == pass / 2 &&
-                selects(pass % 2 ? substrate->spread : substrate->band, walk->flow))
-                hops = look_up(walk, lane);
-            if (hops)
+    ARRAY_EACH(rule, router->rules.list) {
+        if (rule->family != AF_INET || !selects(rule->match.source_ports, walk->flow.source_port) ||
+            !selects(rule->match.destination_ports, walk->flow.destination_port))
+            continue;
+        ARRAY_EACH(lane, router->lanes)
+            if ((*lane)->table == rule->table && (hops = look_up(walk, *lane)))
                 return hops;
-        }
     }
     return 0;
 }

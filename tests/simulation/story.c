@@ -233,21 +233,15 @@ static void hitless_restart(struct world *world)
         world_fail(world, "the restart of %s changed routes", router->config.hostname);
 }
 
-/*
- * Routers get a plan at once or one by one, and some never do. No packet may loop meanwhile; see
- * transition.h for why a flow in two selectors is followed only if all routers move together.
- */
+/* Routers get a plan at once or one by one, and some never do. No packet may loop meanwhile. */
 static void plan_change(struct world *world)
 {
     const struct scheme *scheme = &world->schemes[pick(world, PLAN_COUNT)];
     const struct router *missed = one_in(world, 3) ? NULL : any_router(world);
     bool small = world->routers.count <= ORDERED_ROUTERS;
     bool staged = small && one_in(world, 3), many_missed = missed && one_in(world, 3);
-    bool together = !missed && !staged;
 
-    ARRAY_EACH(router, world->routers)
-        together &= router->scheme != scheme;
-    world->watching = !small ? NO_FLOWS : together ? ALL_FLOWS : PLAIN_FLOWS;
+    world->watching = !small ? NO_FLOWS : world->first_release ? PLAIN_FLOWS : ALL_FLOWS;
     ARRAY_EACH(router, world->routers) {
         if (router != missed && !(many_missed && one_in(world, 3)))
             offer(router, scheme);
@@ -280,6 +274,7 @@ bool story_run(uint64_t seed, uint32_t router_count, bool verbose, struct error 
     uint32_t drawn = 2 + pick(&world, largest - 1);
 
     network_generate(&world, router_count ? router_count : drawn);
+    world.first_release = seed % 8 == 0;
     start(&world);
     for (size_t i = 0, first = pick(&world, LENGTH_OF(episodes));
          i < LENGTH_OF(episodes) && !world.failed; i++)

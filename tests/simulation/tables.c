@@ -6,12 +6,6 @@ struct binding {
     struct route route;
 };
 
-struct round {
-    uint32_t progress;
-    struct paths base;
-    bool held_back;
-};
-
 size_t tables_carried(const struct router *router)
 {
     size_t count = router->scheme ? router->scheme->plan->substrates.count : 1;
@@ -39,6 +33,7 @@ static void close_lane(struct lane *lane)
     paths_free(&lane->paths);
     lane->paths = (struct paths){0};
     ARRAY_FREE(lane->bindings);
+    ARRAY_FREE(lane->stale.expiry_ms);
 }
 
 static void add_lane(struct router *router, size_t index)
@@ -47,6 +42,7 @@ static void add_lane(struct router *router, size_t index)
 
     lane->scheme = index ? router->scheme : NULL;
     lane->index = index;
+    lane->table = substrate_table(index, router->bank);
     lane->routes = xcalloc(router->world->targets.count, sizeof(*lane->routes));
     open_lane(lane);
     ARRAY_PUSH(router->lanes, lane);
@@ -66,12 +62,30 @@ static void keep_lanes(struct router *router, size_t count)
     }
 }
 
+static void set_rules(struct router *router)
+{
+    size_t carried = tables_carried(router), retiring = router->lanes.count - carried;
+    struct plan_tables fresh = {router->scheme ? router->scheme->plan : NULL, carried,
+                                router->bank};
+
+    router->rules.list.count = 0;
+    if (retiring)
+        rules_add_change(&router->rules, fresh,
+                         (struct plan_tables){router->lanes.items[carried]->scheme->plan,
+                                              retiring + 1, !router->bank},
+                         router->world->first_release);
+    else
+        rules_add_plan(&router->rules, fresh);
+    ARRAY_SORT(router->rules.list, rule_compare);
+}
+
 void tables_start(struct router *router)
 {
     ARRAY_EACH(lane, router->lanes)
         open_lane(*lane);
     for (size_t index = router->lanes.count; index < tables_carried(router); index++)
         add_lane(router, index);
+    set_rules(router);
     advertise(router);
 }
 
@@ -85,7 +99,8 @@ void tables_stop(struct router *router, bool keep)
     router->next_scheme = NULL;
     router->seen_version = 0;
     router->step_due_ms = ISIS_NEVER;
-    router->transition = (struct transition){0};
+    ARRAY_FREE(router->rules.list);
+    transition_free(&router->transition);
     router->backoff = (struct backoff){.config = router->backoff.config};
 }
 
@@ -100,33 +115,17 @@ static uint32_t hop_bit(const struct router *router, uint32_t arc, int family)
     return 0;
 }
 
-static bool must_wait(const struct router *router, struct round *round, struct lane *lane,
-                      const struct destination *destination, const struct choice *choice)
-{
-    if (round->progress == TRANSITION_DONE || lane->index == 0)
-        return false;
-    if (!round->base.snapshot)
-        paths_compute(&round->base, router->snapshot, false);
-    return transition_rank(choice->count ? &lane->paths : NULL, &round->base, destination) >=
-           round->progress;
-}
-
-static void bind_destination(const struct router *router, struct round *round, struct lane *lane,
-                             uint32_t number)
+static void bind_destination(struct router *router, struct lane *lane, uint32_t number)
 {
     const struct destination *destination = &router->snapshot->destinations->items[number];
     struct binding *binding = &lane->bindings.items[number];
-    bool known = binding->serial == destination->serial;
-    struct choice choice = {.alternate = NO_ARC};
+    bool bound = binding->serial == destination->serial;
+    struct choice choice;
 
-    if (!lane->retiring)
-        paths_choose(&lane->paths, destination, &choice);
-    if ((known || lane->fresh) && must_wait(router, round, lane, destination, &choice)) {
-        round->held_back = true;
-        if (known)
-            return;
-        choice = (struct choice){.alternate = NO_ARC};
-    }
+    if (!transition_choose(&router->transition, lane->retiring ? NULL : &lane->paths, &lane->stale,
+                           number, lane->index > 0 && (bound || lane->fresh), &choice) &&
+        bound)
+        return;
     *binding = (struct binding){.serial = destination->serial};
     for (uint32_t i = 0; i < choice.count; i++)
         binding->route.hops |= hop_bit(router, choice.arcs[i], destination->family);
@@ -165,26 +164,26 @@ static void install(struct router *router, struct lane *lane)
     lane->routes = routes;
 }
 
-static void watch(struct world *world, enum flows which)
+static void watch(struct world *world)
 {
-    for (uint32_t target = 0; which != NO_FLOWS && target < world->targets.count; target++) {
+    for (uint32_t target = 0; world->watching != NO_FLOWS && target < world->targets.count;
+         target++) {
         uint32_t at = target;
 
         while (at != NONE && !world->targets.items[at].dirty)
             at = world->targets.items[at].cover;
         if (at != NONE)
-            check_delivery(world, target, which);
+            check_delivery(world, target, world->watching);
     }
+    ARRAY_EACH(target, world->targets)
+        target->dirty = false;
 }
 
 static void run_round(struct router *router, bool compute)
 {
     const struct destinations *destinations = router->snapshot->destinations;
-    uint64_t now_ms = router->world->now_ms;
-    struct round round = {
-        .progress = transition_progress(&router->transition, now_ms, router->world->step_ms)};
 
-    paths_init(&round.base, NULL, 0);
+    transition_begin_round(&router->transition, router->snapshot, router->world->now_ms);
     ARRAY_EACH(at, router->lanes) {
         struct lane *lane = *at;
 
@@ -193,22 +192,16 @@ static void run_round(struct router *router, bool compute)
         ARRAY_EXTEND(lane->bindings, destinations->count);
         for (uint32_t number = 0; number < destinations->count; number++)
             if (destinations->items[number].serial)
-                bind_destination(router, &round, lane, number);
+                bind_destination(router, lane, number);
         install(router, lane);
         lane->fresh = false;
-        watch(router->world, MIN(router->world->watching, PLAIN_FLOWS));
+        watch(router->world);
     }
-    if (router->world->watching == ALL_FLOWS)
-        watch(router->world, ALL_FLOWS);
-    ARRAY_EACH(target, router->world->targets)
-        target->dirty = false;
-    paths_free(&round.base);
-    if (!round.held_back)
+    router->step_due_ms = transition_end_round(&router->transition);
+    if (!router->transition.active && router->lanes.count > tables_carried(router)) {
         keep_lanes(router, tables_carried(router));
-    router->transition.active = round.held_back;
-    router->step_due_ms = round.held_back ? transition_next_step_ms(&router->transition, now_ms,
-                                                                    router->world->step_ms)
-                                          : ISIS_NEVER;
+        set_rules(router);
+    }
 }
 
 /* As in the daemon, a plan waits until the one before the last has left. */
@@ -217,7 +210,7 @@ static bool may_deploy(const struct router *router)
     return router->next_scheme && router->lanes.count == tables_carried(router);
 }
 
-static bool deploy(struct router *router)
+static bool take_scheme(struct router *router)
 {
     if (!may_deploy(router))
         return false;
@@ -225,11 +218,35 @@ static bool deploy(struct router *router)
     bool differs = router->next_scheme != router->scheme;
     router->scheme = router->next_scheme;
     router->next_scheme = NULL;
-    for (size_t i = 1; differs && i < router->lanes.count; i++)
-        router->lanes.items[i]->retiring = true;
-    for (size_t index = 1; differs && index < tables_carried(router); index++)
-        add_lane(router, index);
     return differs;
+}
+
+static void take_snapshot(struct router *router, bool plan_changed)
+{
+    struct world *world = router->world;
+    struct snapshot *snapshot = isis_snapshot(router->isis);
+    uint64_t changed_ms = plan_changed ? world->now_ms : router->changed_ms;
+
+    snapshot->topology->has_first_release |= world->first_release;
+
+    bool outdated = transition_observe(&router->transition, snapshot,
+                                       router->scheme ? router->scheme->plan : NULL,
+                                       tables_carried(router), changed_ms, world->step_ms);
+    for (size_t i = 1; (outdated || plan_changed) && i < router->lanes.count; i++) {
+        struct lane *lane = router->lanes.items[i];
+
+        if (!lane->retiring)
+            transition_outdate(&router->transition, &lane->paths, &lane->stale, changed_ms);
+        lane->retiring |= plan_changed;
+    }
+    snapshot_drop(router->snapshot);
+    router->snapshot = snapshot;
+    if (!plan_changed)
+        return;
+    router->bank = !router->bank;
+    for (size_t index = 1; index < tables_carried(router); index++)
+        add_lane(router, index);
+    set_rules(router);
 }
 
 uint64_t tables_run(struct router *router)
@@ -246,13 +263,9 @@ uint64_t tables_run(struct router *router)
         backoff_event(&router->backoff, now_ms);
     }
 
-    bool plan_changed = deploy(router), due = backoff_take(&router->backoff, now_ms);
+    bool plan_changed = take_scheme(router), due = backoff_take(&router->backoff, now_ms);
     if (due || plan_changed || !router->snapshot) {
-        snapshot_drop(router->snapshot);
-        router->snapshot = isis_snapshot(router->isis);
-        transition_observe(&router->transition, router->snapshot,
-                           router->scheme ? router->scheme->plan : NULL, tables_carried(router),
-                           plan_changed ? now_ms : router->changed_ms, router->world->step_ms);
+        take_snapshot(router, plan_changed);
         run_round(router, true);
     } else if (router->step_due_ms <= now_ms) {
         run_round(router, false);

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "base/prefix_set.h"
+#include "daemon/routing/policy.h"
 #include "daemon/routing/transition.h"
 #include "proto/isis/isis.h"
 #include "spf/backoff.h"
@@ -70,9 +71,11 @@ struct route {
 struct lane {
     const struct scheme *scheme; /* NULL for the main table */
     size_t index;
+    uint32_t table;
     bool fresh;
     bool retiring;
     struct paths paths;
+    struct stale_routes stale;
     ARRAY(struct binding) bindings; /* [destination] */
     struct route *routes;           /* [target] */
 };
@@ -95,6 +98,8 @@ struct router {
     const struct scheme *scheme;
     const struct scheme *next_scheme;
     ARRAY(struct lane *) lanes; /* the main table first, the retiring ones last */
+    unsigned bank;
+    struct rules rules; /* sorted */
     struct backoff backoff;
     struct transition transition;
     struct snapshot *snapshot;
@@ -120,7 +125,8 @@ struct world {
     struct random random;
     bool verbose;
     uint64_t now_ms;
-    unsigned step_ms; /* of a transition */
+    unsigned step_ms;   /* of a transition */
+    bool first_release; /* all routers act as if one ran it */
     struct noise noise;
 
     ARRAY(struct router) routers;

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Which policy rules send a substrate's ports, or a service's packets, to its table, and in what
+ * order. This is pure computation; daemon/kernel/rules.h takes the rules to the kernel.
+ */
+#pragma once
+
+#include <linux/rtnetlink.h>
+
+#include "substrate/service_match.h"
+
+/* Substrate i has table FIRST + i or, under every other plan, FIRST + BANK + i. */
+enum {
+    FIRST_SUBSTRATE_TABLE = 7700,
+    TABLE_BANK_SIZE = 100,
+    /* The kernel never frees a table, so services use the lowest that are vacant. */
+    FIRST_SERVICE_TABLE = 770000,
+    SERVICE_TABLES = 60000,
+};
+
+static inline uint32_t substrate_table(size_t index, unsigned bank)
+{
+    return index == 0 ? RT_TABLE_MAIN
+                      : FIRST_SUBSTRATE_TABLE + bank * TABLE_BANK_SIZE + (uint32_t)index;
+}
+
+static inline bool is_service_table(uint32_t table)
+{
+    return table >= FIRST_SERVICE_TABLE && table < FIRST_SERVICE_TABLE + SERVICE_TABLES;
+}
+
+struct rule {
+    uint32_t family;
+    uint32_t priority;
+    uint32_t table;
+    struct service_match match; /* a prefix of length 0 is zeroed */
+    /* Without a table: the priority to go on at, or 0 for a rule that does nothing. */
+    uint32_t jump;
+};
+
+struct rules {
+    ARRAY(struct rule) list;
+};
+
+/* The first `count` substrates of a plan, in one bank of tables. With 1 the plan may be NULL. */
+struct plan_tables {
+    const struct plan *plan;
+    size_t count;
+    unsigned bank;
+};
+
+/*
+ * These append rules in an order in which they can be installed under traffic. A flow may match
+ * several, so every router orders them alike: bands by substrate, then spread ports by substrate.
+ */
+void rules_add_plan(struct rules *rules, struct plan_tables tables);
+/*
+ * While one plan replaces another, each retiring rule follows the new one of its own substrate,
+ * since a router that has missed the plan keeps that order. For `first_release`, see transition.h.
+ */
+void rules_add_change(struct rules *rules, struct plan_tables fresh, struct plan_tables retiring,
+                      bool first_release);
+/* Of the newest plan among sorted rules; 0 if there is none. */
+unsigned rules_bank(const struct rules *sorted);
+
+/*
+ * Without a table. Services come before all substrates, in order of rank. The kernel tries rules
+ * one by one, so the destination is left to the table: services that differ only in that, and so
+ * are disjoint if their ranks are equal, share a rule.
+ */
+struct rule rule_of_service(const struct service_match *match, unsigned rank, int family);
+
+/* For qsort() and bsearch(), by priority first. The former ignores the table. */
+int rule_compare_selectors(const void *left, const void *right);
+int rule_compare(const void *left, const void *right);
+bool rules_contain(const struct rules *sorted, const struct rule *rule);
