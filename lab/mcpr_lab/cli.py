@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Callable
 
 from . import commands, demo, faults
-from .errors import InputError, LabError
+from .errors import BAD_INPUT, InputError, LabError
 
 
 def _number(kind: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:
@@ -176,6 +176,6 @@ def main(version: str) -> int:
         return 1
     except (LabError, OSError) as error:
         commands.say(f"mcpr-lab: {error}")
-        return 2 if isinstance(error, InputError) else 1
+        return BAD_INPUT if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 128 + signal.SIGINT

@@ -42,7 +42,8 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
         raise InputError("--method and --demands are for mcpr-gen, which runs if -k is given")
     generator = arguments.substrates and generator_flags(arguments.substrates, arguments.method,
                                                          arguments.demands)
-    return {"plan": arguments.plan and read_plan(arguments.plan), "generator": generator,
+    plan = arguments.plan and read_plan(arguments.plan, programs_folder())
+    return {"plan": plan, "generator": generator,
             "tls": not arguments.no_tls, "kind": "frr" if arguments.all_frr else "mcprd",
             "routers": {name: RouterOptions(kind="frr") for name in arguments.frr},
             "config": "\n".join(arguments.config), "bfd": arguments.bfd,
@@ -53,7 +54,9 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
 
 def up(arguments: Arguments) -> int:
     began = time.monotonic()
-    network = with_hosts(read_network(arguments.network, programs_folder()), dict(arguments.host))
+    network = read_network(arguments.network, programs_folder())
+    for name, router in arguments.host:
+        network = with_hosts(network, {name: router})
     with registry.bring_up(arguments.name, network, **_settings(arguments)) as lab:
         say(f"{len(lab.routers)} routers, {len(lab.hosts)} hosts and {len(lab.topology.cables)} "
             f"links are up after {time.monotonic() - began:.1f} s; files are in {lab.folder}")
@@ -89,13 +92,17 @@ def list_labs(arguments: Arguments) -> int:
          "folder": str(lab.folder)} for name, lab in labs.items()])
 
 
+def _after_dashes(words: list[str]) -> list[str]:
+    return words[1:] if words[:1] == ["--"] else words
+
+
 def execute(arguments: Arguments) -> int:
     lab = registry.attach(arguments.name)
-    words = [word for place, word in enumerate(arguments.words) if word != "--" or place > 1]
+    words = _after_dashes(arguments.words)
     if not words and not arguments.hub:
         raise InputError("name a node")
     node = lab.hub if arguments.hub else lab[words.pop(0)]
-    return node.interact(words or [os.environ.get("SHELL", "/bin/sh")])
+    return node.interact(_after_dashes(words) or [os.environ.get("SHELL", "/bin/sh")])
 
 
 def addresses(arguments: Arguments) -> int:
@@ -153,8 +160,8 @@ def logs(arguments: Arguments) -> int:
 
 def fault(arguments: Arguments) -> int:
     lab = registry.attach(arguments.name)
-    chosen = faults.Fault(arguments.kind, tuple(arguments.nodes), arguments.key,
-                          arguments.probability)
+    probability = 0 if arguments.kind == "loss" and arguments.end else arguments.probability
+    chosen = faults.Fault(arguments.kind, tuple(arguments.nodes), arguments.key, probability)
     chosen.check(lab.topology)
     period = arguments.period or (faults.DEFAULT_FLAP_S if chosen.kind == "flap" else None)
     if arguments.length is None:

@@ -1,5 +1,7 @@
 """The ways in which the lab gives up. Each message names the cause."""
 
+BAD_INPUT = 2  # the exit status of each of MCPR's programs, for an InputError and its like
+
 
 class LabError(Exception):
     """Something failed in a running lab, or the machine cannot hold one."""

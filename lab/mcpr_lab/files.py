@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, LabError
+from .errors import BAD_INPUT, InputError, LabError
 from .topology import LINK_MARKS, MAX_METRIC, NODE_MARKS
 
 MAX_FILE_BYTES = 64 << 20
@@ -36,16 +36,26 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_plan(path: Path) -> dict[str, Any]:
-    """Checks what the lab itself relies on. The routers check the rest."""
+def read_plan(path: Path, programs: Path | None = None) -> dict[str, Any]:
+    """Checks its outline, and has mcprd check the rest if `programs` has one."""
     try:
         plan = json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}: not JSON: {error.msg}") from None
+        cause = ("it is a web page; download the raw file" if error.doc.lstrip().startswith("<")
+                 else error.msg if error.doc.count("{") <= error.doc.count("}")
+                 else f"{error.msg}; is the file cut off?")
+        raise InputError(f"{path}:{error.lineno}: not JSON: {cause}") from None
     except RecursionError:
         raise InputError(f"{path}: not a plan: it is nested too deeply") from None
     if not isinstance(plan, dict) or not isinstance(plan.get("substrates"), list):
         raise InputError(f'{path}: not a plan: it has no list of "substrates"')
+    if programs and (programs / "mcprd").exists():
+        done = subprocess.run([programs / "mcprd", "-n", "--hostname=lab", "--passive=lo",
+                               "--plan=/dev/stdin"], input=json.dumps(plan).encode(),
+                              capture_output=True)
+        if done.returncode == BAD_INPUT:
+            cause = done.stderr.decode(errors="replace").strip().removeprefix("mcprd: error: ")
+            raise InputError(cause.replace("/dev/stdin", str(path)))
     return plan
 
 

@@ -10,9 +10,10 @@ from typing import Any
 
 from .errors import LabError
 from .lab import Lab
+from .services import HTTP_PORT
 from .waiting import wait_until
 
-_ADDRESS = ("127.0.0.1", 7480)  # the default, in the lab's hub
+_ADDRESS = ("127.0.0.1", HTTP_PORT)  # in the lab's hub
 # For the generator: a plan that is made at once.
 FLAGS = ["-k", "2", "--method", "copies", "--settle", "0.2"]
 

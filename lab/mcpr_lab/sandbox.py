@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO, Any, Mapping, Sequence
 
 from . import keeper, linux
-from .errors import LabError, LastingError
+from .errors import BAD_INPUT, InputError, LabError, LastingError
 from .waiting import wait_until
 
 Argv = Sequence[object]
@@ -116,8 +116,9 @@ class Process:
         """Raises if the program has ended without being told to."""
         answer = self.sandbox.ask("status", label=self.label)
         if answer["status"] is not None and not answer["dismissed"]:
-            raise LastingError(f"{self.log_path.stem} in {self.place} ended with status "
-                               f"{answer['status']}: {' | '.join(self.log().splitlines()[-2:])}")
+            kind = InputError if answer["status"] == BAD_INPUT else LastingError
+            raise kind(f"{self.log_path.stem} in {self.place} ended with status "
+                       f"{answer['status']}: {' | '.join(self.log().splitlines()[-2:])}")
 
     def signal(self, number: int) -> None:
         self.sandbox.ask("signal", label=self.label, number=number)

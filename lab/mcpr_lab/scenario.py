@@ -37,7 +37,7 @@ class Event:
                 + (f", on and off every {self.period:g} s" if self.period else ""))
 
     def switches(self, duration: float) -> list[tuple[float, bool]]:
-        if self.length is None and self.period is None:
+        if self.length is None and (self.period is None or self.at >= duration):
             return [(self.at, True)]
         times = faults.switch_times(self.length or duration - self.at, self.period)
         return [(self.at + offset, on) for offset, on in times]
@@ -67,13 +67,14 @@ def read_scenario(path: Path, programs: Path) -> Scenario:
     network = _read_network(top, programs)
     with top.blame("network"):
         topology = Topology(network)
-    settings = {**_read_plan_source(top), **_read_routers(top, topology)}
+    settings = {**_read_plan_source(top, programs), **_read_routers(top, topology)}
     count = (len(settings["plan"]["substrates"]) if "plan" in settings
              else top.integer("substrates", 1, 64, 1))
     probes = [_read_probe(table, topology) for table in top.tables("probe")]
     events = [_read_event(table, topology, "generator" in settings)
               for table in top.tables("event")]
-    last = max((event.at + (event.length or 0) for event in events), default=0)
+    # Rounded, since 0.1 + 0.2 is more than 0.3.
+    last = max((round(event.at + (event.length or 0), 9) for event in events), default=0)
     duration = top.number("duration", 0.1, MAX_SECONDS, min(last + _SETTLE_S, MAX_SECONDS))
     rate = top.number("rate", 1, 5000, 500)
     if not probes:
@@ -100,7 +101,7 @@ def _read_network(top: Table, programs: Path) -> Network:
         return with_hosts(network, hosts)
 
 
-def _read_plan_source(top: Table) -> dict[str, Any]:
+def _read_plan_source(top: Table, programs: Path) -> dict[str, Any]:
     if "substrates" in top:
         if "plan" in top:
             raise top.error('give a "plan" or a number of "substrates", not both', "plan")
@@ -114,7 +115,7 @@ def _read_plan_source(top: Table) -> dict[str, Any]:
         return {}
     path = top.file("plan")
     with top.blame("plan"):
-        return {"plan": read_plan(path)}
+        return {"plan": read_plan(path, programs)}
 
 
 def _read_routers(top: Table, topology: Topology) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """mcpr-lab as a person uses it, on real routers."""
 import json
 import os
-import subprocess
 
 import pytest
 
@@ -25,7 +24,10 @@ def test_a_session(mcpr_lab, tmp_path):
     assert mcpr_lab("exec", "h", "sh", "-c", "cat; exit 7", input="x", status=7).stdout == "x"
     mcpr_lab("exec", "h", "ping", "-c1", ask("addresses", c)[0]["ipv6"])
     assert ask("paths", "h", c)[0]["nodes"] == ["h", a, c]
+    assert mcpr_lab("exec", "--hub", "echo", "--", "x").stdout == "-- x\n"
 
+    mcpr_lab("fault", "loss", a, b, "--probability", 1)
+    mcpr_lab("fault", "loss", a, b, "--end")
     mcpr_lab("fault", "down", a, c)
     mcpr_lab("verify", "--wait", 30)
     assert ask("paths", "h", c)[0]["nodes"] == ["h", a, b, c]
@@ -46,9 +48,13 @@ def test_a_session(mcpr_lab, tmp_path):
 
 def test_bad_input_leaves_no_lab(mcpr_lab, examples, tmp_path):
     (tmp_path / "empty").touch()
+    (tmp_path / "odd").write_text('{"version": 1, "substrates": [{}, 5]}')
     network = examples / "four-paths.json"
     for arguments, message in (([tmp_path / "empty"], "empty"),
                                ([network, "--plan", network], "not a plan"),
+                               ([network, "--plan", tmp_path / "odd"], "odd: substrate 1"),
+                               ([network, "--config", "oak = 1"], "no such option 'oak'"),
+                               ([network, *["--host", "h", "west"] * 2], 'already has a node "h"'),
                                ([network, "--frr", "oak"], 'no node "oak"'),
                                ([network, "--name", "../x"], "a lab's name")):
         assert message in mcpr_lab("up", *arguments, status=2).stderr
@@ -70,15 +76,3 @@ def test_expectations_set_the_exit_status(mcpr_lab, tmp_path, limit, status):
     lost = report["streams"][0]["lost"]
     assert lost > 1 and f"{lost} lost" in (tmp_path / "t.svg").read_text()
     assert (tmp_path / "logs/n1.log").read_text().startswith("# a\n")
-
-
-def test_it_runs_once_installed(build, examples, tmp_path):
-    subprocess.run(["make", "-s", "-C", build, "install-binSCRIPTS", "install-dist_labDATA",
-                    f"DESTDIR={tmp_path}"], check=True)
-    launcher, = tmp_path.rglob("bin/mcpr-lab")
-    assert str(build.parent) not in launcher.read_text()
-    installed = {path.name for path in tmp_path.rglob("*.py")}
-    assert installed == {path.name for path in (examples / "../../lab/mcpr_lab").glob("*.py")}
-    (launcher.parent / "mcpr").symlink_to(build / "mcpr")
-    output = subprocess.check_output([launcher, "run", "--check", examples / "restart.toml"])
-    assert b"at 1 s kill west" in output

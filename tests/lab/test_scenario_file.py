@@ -47,6 +47,14 @@ def test_flapping_ends_with_the_link_up(read):
     assert event.switches(9) == [(1, True), (1.5, False), (2, True), (2.5, False)]
 
 
+def test_an_event_may_reach_the_very_end(read):
+    short = TOP + "duration = 0.3\n" + PROBE
+    event, = read(short + DOWN.replace("at = 1", "at = 0.1") + "for = 0.2\n").events
+    assert event.switches(0.3) == [(0.1, True), (pytest.approx(0.3), False)]
+    event, = read(short + DOWN.replace("at = 1", "at = 0.3").replace("down", "flap")).events
+    assert event.switches(0.3) == [(0.3, True)]
+
+
 @pytest.mark.parametrize("text, message", [
     ("", "the file is empty"),
     ("<html>404</html>", "not TOML.*line 1"),

@@ -43,8 +43,12 @@ def test_without_the_planner_mcpr_serves_a_router_and_says_what_is_missing(stage
 
 
 def test_the_installed_lab_reads_an_installed_scenario(staged):
-    run(staged[1] / "bin/mcpr-lab", "run", "--check",
-        staged[1] / "share/doc/mcpr/examples/lab/restart.toml")
+    launcher = staged[1] / "bin/mcpr-lab"
+    assert str(ROOT) not in launcher.read_text()
+    assert ({path.name for path in staged[1].rglob("*.py")}
+            == {path.name for path in ROOT.glob("lab/mcpr_lab/*.py")})
+    scenario = staged[1] / "share/doc/mcpr/examples/lab/restart.toml"
+    assert "at 1 s kill west" in run(launcher, "run", "--check", scenario).stdout
 
 
 def test_each_program_has_a_man_page(staged):
