@@ -18,6 +18,7 @@ prints() { [[ $("${@:2}") == *$1* ]]; }
 main_pid() { systemctl show --value --property MainPID "$1"; }
 is_replaced() { systemctl is-active "$1" && [[ $(main_pid "$1") != "$2" ]]; }
 tamperings() { mcpr show metrics | grep ^mcprd_kernel_tamperings_total; }
+holds_nothing() { [[ -z $(ip route show table all proto 77)$(ip nexthop show protocol 77) ]]; }
 crosses() { ip netns exec west ping -q -c 1 -W 1 -I 10.255.0.1 10.255.0.2; }
 
 neighbour() {
@@ -76,13 +77,15 @@ echo "mcprd takes its place, as in docs/deploying.md."
 printf '%s\n' "hostname = middle" "net = $net" "overload = true" "interface west {}" \
     "interface east {}" >/etc/mcpr/mcprd.conf
 mcprd -n -c /etc/mcpr/mcprd.conf
-sysctl --quiet -p /usr/share/mcpr/sysctl.d/70-mcpr-router.conf
+cp /usr/share/mcpr/sysctl.d/70-mcpr-router.conf /etc/sysctl.d/
+sysctl --quiet -p /etc/sysctl.d/70-mcpr-router.conf
 mcpr doctor
 vtysh -c 'show running-config isisd no-header' >/etc/mcpr/isisd.saved
 vtysh -c configure -c 'router isis core' -c set-overload-bit
 eventually fails crosses
 vtysh -c configure -c 'no router isis core' -c end -c 'write memory'
 systemctl enable --now mcprd
+eventually prints 10.0.2.2 mcpr show neighbors
 eventually prints 10.255.0.2 mcpr show routes
 fails crosses &>/dev/null
 sed -i '/^overload/d' /etc/mcpr/mcprd.conf && systemctl reload mcprd
@@ -90,17 +93,19 @@ eventually crosses
 
 echo "The generator's plan arrives over TLS."
 cd "$(mktemp -d)"
-mcpr-cert pki generator gen && mcpr-cert pki router middle
+mcpr-cert pki generator gen && mcpr-cert pki router middle && mcpr-cert pki host h1
 install -m 640 -g mcpr-gen pki/gen.pem pki/gen.key /etc/mcpr/
 install -m 640 -g mcprd pki/middle.pem pki/middle.key /etc/mcpr/
+install -m 640 -g mcpr-host pki/h1.pem pki/h1.key /etc/mcpr/
 install -m 644 pki/ca.pem /etc/mcpr/
 tls() { printf 'tls-%s = /etc/mcpr/%s\n' cert "$1.pem" key "$1.key" ca ca.pem; }
 { echo "listen = '[::]:7479'" && tls gen; } >/etc/mcpr/mcpr-gen.conf
 { echo "generator = '10.0.1.1:7479'" && tls middle; } >>/etc/mcpr/mcprd.conf
-systemctl start mcpr-gen
+systemctl enable --now mcpr-gen
 systemctl reload mcprd
 eventually test -s /var/lib/mcpr/plan.json
 eventually prints accepted mcpr-gen --state-dir /var/lib/mcpr-gen --status
+eventually prints 61440 mcpr show substrates
 
 echo "A reload applies a sound file and fails on a broken one."
 for unit in mcprd mcpr-gen; do
@@ -116,6 +121,14 @@ keeps_forwarding systemctl restart mcprd
 keeps_forwarding dpkg -i /packages/mcpr-router_*.deb
 keeps_forwarding systemctl kill --signal KILL mcprd
 
+echo "A restart into a broken file leaves the old routes."
+echo nonsense >>/etc/mcpr/mcprd.conf
+fails systemctl restart mcprd 2>/dev/null
+crosses >/dev/null
+sed -i '$d' /etc/mcpr/mcprd.conf
+systemctl start mcprd
+eventually prints 10.255.0.2 mcpr show routes
+
 echo "The watchdog replaces a frozen router."
 frozen=$(main_pid mcprd)
 kill -STOP "$frozen"
@@ -125,7 +138,25 @@ eventually crosses
 
 echo "The generator has fed its watchdog meanwhile."
 prints NRestarts=0 systemctl show mcpr-gen
+
+echo "The router keeps its plan without the generator."
 systemctl stop mcpr-gen
+eventually prints 61440 mcpr show substrates
+
+echo "The unit cannot read /home, and a reload backs out of substrates."
+install -m 644 /var/lib/mcpr/plan.json /home/plan.json
+sed -i 's|^generator.*|plan = /home/plan.json|' /etc/mcpr/mcprd.conf
+mcprd -n -c /etc/mcpr/mcprd.conf
+fails systemctl reload mcprd 2>/dev/null
+sed -i '/^plan/d' /etc/mcpr/mcprd.conf && systemctl reload mcprd
+eventually fails prints 'proto 77' ip rule
+
+echo "Removing the package removes the routes."
+dpkg --remove mcpr-router >/dev/null
+holds_nothing
+dpkg -i /packages/mcpr-router_*.deb >/dev/null
+systemctl enable --now mcprd
+eventually crosses
 
 echo "systemd-networkd leaves the router's objects alone."
 sleep 2
@@ -141,14 +172,16 @@ systemctl stop systemd-networkd.socket systemd-networkd
 echo "Backing out removes the routes, and FRR takes over again."
 mcpr drain
 systemctl disable --now mcprd
-[[ -z $(ip route show table all proto 77)$(ip nexthop show protocol 77) ]]
+holds_nothing
 vtysh -f /etc/mcpr/isisd.saved && vtysh -c 'write memory'
+rm /etc/sysctl.d/70-mcpr-router.conf
 eventually crosses
 
 echo "The host agent sets its sysctls, and restores them even after a crash."
 before=$(sysctl net.mptcp)
 echo 'OPTIONS=-k 3' >/etc/mcpr/mcpr-host.env
-systemctl start mcpr-host
+mcpr doctor host
+systemctl enable --now mcpr-host
 [[ $(sysctl net.mptcp) != "$before" ]]
 systemctl reload mcpr-host
 prints 63488 mcpr-host --status
@@ -157,3 +190,9 @@ kill -KILL "$crashed"
 eventually is_replaced mcpr-host "$crashed"
 systemctl stop mcpr-host
 [[ $(sysctl net.mptcp) == "$before" ]]
+
+echo "The host agent reaches the generator over TLS."
+echo OPTIONS=--generator 10.0.1.1:7479 --tls-cert /etc/mcpr/h1.pem --tls-key /etc/mcpr/h1.key \
+    --tls-ca /etc/mcpr/ca.pem >/etc/mcpr/mcpr-host.env
+systemctl start mcpr-gen mcpr-host
+eventually prints 62805 mcpr-host --status
