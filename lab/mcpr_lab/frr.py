@@ -57,18 +57,21 @@ class Frr(Router):
             lines.append(" isis bfd")
         return [*lines, *self.interface_extras(port), "exit"]
 
-    def _spawn_daemon(self, program: str, config: object, *flags: str) -> None:
+    def _spawn_daemon(self, program: str, *flags: str) -> None:
+        # "write memory" replaces whatever a daemon was given, even /dev/null, so each has a file.
+        config = self.config_path if program == "isisd" else self.folder / f"{program}.conf"
+        config.touch()
         self.spawn(*self.options.wrapper, FRR_FOLDER / program, "--user=root", "--group=root",
                    "--vty_port=0", "--log=stdout", "--config_file", config, *flags, label=program)
 
     def start(self) -> None:
         zebra_socket = self.folder / "run/frr/zserv.api"
         zebra_socket.unlink(missing_ok=True)
-        self._spawn_daemon("zebra", "/dev/null")
+        self._spawn_daemon("zebra")
         wait_until(zebra_socket.exists, f"zebra to start in {self.name}")
         if any(map(self.uses_bfd, self.node.ports)):
-            self._spawn_daemon("bfdd", "/dev/null")
-        self._spawn_daemon("isisd", self.config_path, *self.options.flags)
+            self._spawn_daemon("bfdd")
+        self._spawn_daemon("isisd", *self.options.flags)
 
     def vtysh(self, *commands: str) -> str:
         return self.run("vtysh", *(word for line in commands for word in ("-c", line))).stdout

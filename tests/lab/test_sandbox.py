@@ -1,5 +1,6 @@
 """A lab touches nothing outside itself, and leaves nothing however it ends."""
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -54,8 +55,15 @@ def start_owner(library=LIBRARY.parent, **options):
 
 def test_the_machine_is_left_alone(make_lab, frr):
     before = machine_state()
-    lab = make_lab(PAIR, kind="frr")
+    lab = make_lab(PAIR, kind="frr", bfd=True)
     lab.wait_for_adjacencies()
+    a = lab["a"]
+    # Checked first, since FRR replaces these files when it saves.
+    for program in a.programs:
+        words = a.run("cat", f"/proc/{a.process(program).pid}/cmdline").stdout.split("\0")
+        assert Path(words[words.index("--config_file") + 1]).parent == a.folder
+    saved = re.findall(r"saved to (.*)", a.vtysh("write memory"))
+    assert saved and {Path(path).parent for path in saved} == {a.folder}
     assert machine_state() == before
 
 
