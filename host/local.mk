@@ -11,3 +11,10 @@ mcpr_host_LDADD = $(CHANNEL_LIBS) $(PLAN_LIBS) $(NL_GENL_LIBS)
 check_PROGRAMS += tests/host/test_straggler
 tests_host_test_straggler_SOURCES = tests/host/test_straggler.c host/straggler.c
 tests_host_test_straggler_LDADD = $(CMOCKA_LIBS)
+
+check_PROGRAMS += tests/host/test_events
+tests_host_test_events_LDADD = \
+	$(filter-out host/main.o,$(mcpr_host_OBJECTS)) $(mcpr_host_LDADD) $(CMOCKA_LIBS)
+tests_host_test_events_LDFLAGS = $(AM_LDFLAGS) \
+	-Wl,--wrap=kernel_event_fd,--wrap=kernel_read_events,--wrap=kernel_list_subflows
+tests_host_test_events_DEPENDENCIES = mcpr-host
