@@ -38,6 +38,14 @@
         (array).items[(array).count++] = pushed_;         \
     } while (0)
 
+#define ARRAY_APPEND(array, from, more)                                              \
+    do {                                                                             \
+        size_t more_ = (more);                                                       \
+        ARRAY_RESERVE(array, (array).count + more_);                                 \
+        memcpy((array).items + (array).count, from, more_ * sizeof(*(array).items)); \
+        (array).count += more_;                                                      \
+    } while (0)
+
 /* Grows the array to at least `wanted` items; the new ones are zeroed. */
 #define ARRAY_EXTEND(array, wanted)                                     \
     do {                                                                \
@@ -65,6 +73,11 @@
         if ((array).count > 1)                                                    \
             qsort((array).items, (array).count, sizeof(*(array).items), compare); \
     } while (0)
+
+/* In a sorted array: an item that compares equal to `*key`, or NULL. */
+#define ARRAY_SEARCH(array, key, compare)                                                        \
+    ((array).count ? bsearch(key, (array).items, (array).count, sizeof(*(array).items), compare) \
+                   : NULL)
 
 #define ARRAY_FREE(array) \
     (free((array).items), (array).items = NULL, (array).count = (array).capacity = 0)

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "base/cpu.h"
 
-#include <pthread.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdatomic.h>
 
 #include "base/array.h"
@@ -41,6 +41,21 @@ int cpu_number(unsigned nth)
         if (CPU_ISSET(cpu, &allowed) && nth-- == 0)
             return cpu;
     return 0;
+}
+
+int cpu_start_thread(pthread_t *thread, void *(*run)(void *argument), void *argument)
+{
+    pthread_attr_t attributes;
+    sigset_t signals;
+
+    sigfillset(&signals);
+    pthread_attr_init(&attributes);
+    pthread_attr_setsigmask_np(&attributes, &signals);
+
+    int cause = pthread_create(thread, &attributes, run, argument);
+
+    pthread_attr_destroy(&attributes);
+    return cause;
 }
 
 static void *take_tasks(void *argument)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/number.h"
 
 json_t *json_parse_text(const char *text, const char *origin, struct error *error)
 {
@@ -51,25 +52,13 @@ unsigned json_find_line(const char *text, const char *name, size_t index)
     return 0;
 }
 
-static char *spell_real(double value)
-{
-    char text[32];
-
-    for (int digits = 15; digits <= 17; digits++) {
-        snprintf(text, sizeof(text), "%.*g", digits, value);
-        if (strtod(text, NULL) == value)
-            break;
-    }
-    return xstrdup(text);
-}
-
 char *json_identifier(const json_t *value)
 {
     if (json_is_string(value))
         return xstrdup(json_string_value(value));
     if (json_is_integer(value))
         return xasprintf("%" JSON_INTEGER_FORMAT, json_integer_value(value));
-    return json_is_real(value) ? spell_real(json_real_value(value)) : NULL;
+    return json_is_real(value) ? xstrdup(number_format(json_real_value(value)).text) : NULL;
 }
 
 json_t *json_plain_number(double value)
@@ -96,14 +85,10 @@ static bool holds_object(json_t *value)
 
 static void put_scalar(FILE *out, const json_t *value)
 {
-    if (json_is_real(value)) {
-        char *text = spell_real(json_real_value(value));
-
-        fputs(text, out);
-        free(text);
-    } else {
+    if (json_is_real(value))
+        fputs(number_format(json_real_value(value)).text, out);
+    else
         json_dumpf(value, out, JSON_ENCODE_ANY);
-    }
 }
 
 static void put_value(FILE *out, json_t *value, int indent)

@@ -1,12 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "base/metrics.h"
 
-#include <jansson.h>
 #include <math.h>
 #include <stdarg.h>
-#include <stdio.h>
 
-#include "base/log.h"
+#include "base/number.h"
+#include "base/text.h"
 
 static const uint64_t bounds_ns[HISTOGRAM_BOUNDS] = {
     100000,    300000,    1000000,    3000000,    10000000,    30000000,
@@ -25,39 +24,27 @@ void histogram_add(struct histogram *histogram, uint64_t duration_ns)
 
 static void put(struct metrics *metrics, const char *text)
 {
-    for (; *text; text++)
-        ARRAY_PUSH(metrics->text, *text);
+    ARRAY_APPEND(metrics->text, text, strlen(text));
 }
 
 static void put_number(struct metrics *metrics, double value)
 {
-    char text[32];
-
-    if (!isfinite(value)) {
+    if (isfinite(value))
+        put(metrics, number_format(value).text);
+    else
         put(metrics, isnan(value) ? "NaN" : value > 0 ? "+Inf" : "-Inf");
-        return;
-    }
-    snprintf(text, sizeof(text), "%.15g", value);
-    if (strtod(text, NULL) != value)
-        snprintf(text, sizeof(text), "%.17g", value);
-    put(metrics, text);
 }
 
 static void put_label_value(struct metrics *metrics, const char *value)
 {
-    json_t *as_utf8 = json_string(value);
-    char *printable = xstrdup(value);
+    char *printable = text_printable(value);
 
-    log_make_printable(printable);
-    for (char *at = printable; *at; at++) {
-        if (!as_utf8 && (*at & 0x80))
-            *at = '?';
+    for (const char *at = printable; *at; at++) {
         if (*at == '"' || *at == '\\')
             put(metrics, "\\");
         ARRAY_PUSH(metrics->text, *at);
     }
     free(printable);
-    json_decref(as_utf8);
 }
 
 /* `bound` is the label "le" of a histogram's bucket, or NULL. */

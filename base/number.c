@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -33,4 +34,16 @@ bool number_parse_real(const char *text, double least, double most, double *valu
     if (*value > most)
         return error_set(error, "%.80s is more than %g, the most allowed", text, most);
     return true;
+}
+
+struct number_text number_format(double value)
+{
+    struct number_text out;
+
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(out.text, sizeof(out.text), "%.*g", digits, value);
+        if (strtod(out.text, NULL) == value)
+            break;
+    }
+    return out;
 }

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <iconv.h>
+#include <jansson.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <strings.h>
@@ -12,7 +13,6 @@
 #include "base/log.h"
 
 #define SPACE " \t\n\r\f\v"
-#define NO_BREAK_SPACE "\xc2\xa0"
 
 struct signature {
     const char *bytes;
@@ -283,6 +283,19 @@ char *text_trim(char *text)
     }
     text[length] = '\0';
     return text;
+}
+
+char *text_printable(const char *text)
+{
+    json_t *as_utf8 = json_string(text);
+    char *copy = xstrdup(text);
+
+    log_make_printable(copy);
+    for (char *at = copy; !as_utf8 && *at; at++)
+        if (*at & 0x80)
+            *at = '?';
+    json_decref(as_utf8);
+    return copy;
 }
 
 char *text_next_line(struct text_lines *lines)

@@ -13,6 +13,8 @@
 
 #include "base/error.h"
 
+#define NO_BREAK_SPACE "\xc2\xa0"
+
 /* The caller frees the text. `limit` is in bytes of the file. Errors begin with the path. */
 char *text_read(const char *path, size_t limit, struct error *error);
 /* The same for bytes in memory; `origin` stands for the path in messages. */
@@ -22,6 +24,9 @@ char *text_decode(const char *bytes, size_t length, const char *origin, struct e
 char *text_trim(char *text);
 const char *text_skip_space(const char *text);
 bool text_starts_with(const char *text, const char *prefix);
+
+/* A copy of any bytes as UTF-8 without control characters: the rest become question marks. */
+char *text_printable(const char *text);
 
 /* Walks a text and cuts it up in place. Start with {.rest = text}. */
 struct text_lines {

@@ -32,8 +32,7 @@ struct channel_client_options {
      * the acknowledgement; with false, the generator is told the error.
      */
     bool (*take_plan)(void *owner, struct plan *plan, struct error *error);
-    /* Routers. Fills an empty topology; only while the generator wants it, at most twice a second.
-     */
+    /* Routers. Fills an empty topology, while the generator wants it; at most twice a second. */
     void (*fill_topology)(void *owner, struct topology_report *topology);
     /* Routers, optional. Fills empty counters, at the interval that the generator asks for. */
     void (*fill_counters)(void *owner, struct counter_report *counters);

@@ -4,13 +4,12 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <netdb.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/cpu.h"
 #include "base/number.h"
 
 bool endpoint_parse(struct endpoint *endpoint, const char *text, struct error *error)
@@ -82,9 +81,7 @@ static void *run_lookup(void *argument)
 
 int endpoint_resolve_in_background(const struct endpoint *endpoint, struct error *error)
 {
-    pthread_attr_t attributes;
     pthread_t thread;
-    sigset_t signals;
     int pair[2];
 
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, pair) < 0) {
@@ -95,16 +92,13 @@ int endpoint_resolve_in_background(const struct endpoint *endpoint, struct error
     struct lookup *lookup = xmalloc(sizeof(*lookup));
 
     *lookup = (struct lookup){*endpoint, pair[1]};
-    sigfillset(&signals);
-    pthread_attr_init(&attributes);
-    pthread_attr_setsigmask_np(&attributes, &signals);
-    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
 
-    int cause = pthread_create(&thread, &attributes, run_lookup, lookup);
+    int cause = cpu_start_thread(&thread, run_lookup, lookup);
 
-    pthread_attr_destroy(&attributes);
-    if (!cause)
+    if (!cause) {
+        pthread_detach(thread);
         return pair[0];
+    }
     error_format(error, "cannot resolve %s: %s", endpoint->host, strerror(cause));
     free(lookup);
     close(pair[0]);

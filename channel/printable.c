@@ -1,15 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "channel/printable.h"
 
-#include "base/array.h"
-#include "base/log.h"
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
 
 bool printable_as_is(const char *text)
 {
-    json_t *cleaned = printable_json(text);
-    bool same = json_is_string(cleaned) && strcmp(json_string_value(cleaned), text) == 0;
+    char *cleaned = text_printable(text);
+    bool same = *text && strcmp(cleaned, text) == 0;
 
-    json_decref(cleaned);
+    free(cleaned);
     return same;
 }
 
@@ -18,19 +20,9 @@ json_t *printable_json(const char *text)
     if (!text || !*text)
         return json_null();
 
-    char *copy = xstrdup(text);
+    char *cleaned = text_printable(text);
+    json_t *string = json_string(cleaned);
 
-    log_make_printable(copy);
-
-    json_t *string = json_string(copy); /* NULL unless it is UTF-8 */
-
-    if (!string) {
-        for (char *at = copy; *at; at++) {
-            if (*at & 0x80)
-                *at = '?';
-        }
-        string = json_string(copy);
-    }
-    free(copy);
+    free(cleaned);
     return string;
 }

@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 
-/* Whether it is UTF-8 without control characters. */
+/* Whether it is UTF-8 without control characters, and not empty. */
 bool printable_as_is(const char *text);
 
 /* A JSON string with question marks for what is not printable; JSON's null for NULL or "". */

@@ -261,9 +261,7 @@ bool service_acks_decode(service_acks *acks, const Mcpr__ServiceAcks *message, s
 
 enum hop_state service_acks_find(const service_acks *acks, uint32_t digest)
 {
-    const struct service_ack *ack =
-        acks->count ? bsearch(&digest, acks->items, acks->count, sizeof(*ack), compare_uint32)
-                    : NULL;
+    const struct service_ack *ack = ARRAY_SEARCH(*acks, &digest, compare_uint32);
 
     return ack ? ack->state : HOP_PENDING;
 }

@@ -55,13 +55,6 @@ static void finish(struct stream *stream, enum stream_end end, const char *reaso
     ev_feed_event(stream->loop, &stream->deadline, EV_TIMER);
 }
 
-static void append(frame_buffer *buffer, const void *bytes, size_t length)
-{
-    ARRAY_RESERVE(*buffer, buffer->count + length);
-    memcpy(buffer->items + buffer->count, bytes, length);
-    buffer->count += length;
-}
-
 size_t stream_backlog(const struct stream *stream)
 {
     return stream->out.count - stream->out_sent;
@@ -73,7 +66,7 @@ static void flush(struct stream *stream)
     int got;
 
     while (stream->tls && (got = BIO_read(SSL_get_wbio(stream->tls), chunk, sizeof(chunk))) > 0)
-        append(&stream->out, chunk, got);
+        ARRAY_APPEND(stream->out, chunk, got);
     while (stream_backlog(stream)) {
         ssize_t put = send(stream->writer.fd, stream->out.items + stream->out_sent,
                            stream_backlog(stream), MSG_NOSIGNAL);
@@ -98,7 +91,7 @@ void stream_send_frames(struct stream *stream, const frame_buffer *frames)
         return;
     }
     if (!stream->tls)
-        append(&stream->out, frames->items, frames->count);
+        ARRAY_APPEND(stream->out, frames->items, frames->count);
     else if (SSL_write(stream->tls, frames->items, (int)frames->count) <= 0)
         finish(stream, STREAM_LOST, "TLS: cannot send");
     flush(stream);
@@ -174,7 +167,7 @@ static bool run_tls(struct stream *stream, struct error *error)
 
     ERR_clear_error();
     while ((got = SSL_read(stream->tls, chunk, sizeof(chunk))) > 0)
-        append(&stream->in, chunk, got);
+        ARRAY_APPEND(stream->in, chunk, got);
 
     int status = SSL_get_error(stream->tls, got);
     bool sound = status == SSL_ERROR_WANT_READ || status == SSL_ERROR_ZERO_RETURN;
@@ -219,7 +212,7 @@ static bool take_bytes(struct stream *stream, const uint8_t *bytes, size_t lengt
     if (stream->tls)
         BIO_write(SSL_get_rbio(stream->tls), bytes, (int)length);
     else
-        append(&stream->in, bytes, length);
+        ARRAY_APPEND(stream->in, bytes, length);
     return advance(stream, error);
 }
 

@@ -7,7 +7,7 @@
 #include "base/array.h"
 #include "base/clock.h"
 #include "base/log.h"
-#include "channel/printable.h"
+#include "base/text.h"
 
 struct supervisor {
     checkup_fn *check;
@@ -17,10 +17,10 @@ struct supervisor {
 
 static void send_status(const char *status)
 {
-    json_t *printable = printable_json(status); /* a newline would begin another assignment */
+    char *printable = text_printable(status); /* a newline would begin another assignment */
 
-    sd_notifyf(0, "STATUS=%s", json_string_value(printable) ?: "");
-    json_decref(printable);
+    sd_notifyf(0, "STATUS=%s", printable);
+    free(printable);
 }
 
 static void on_tick(struct ev_loop *loop, ev_timer *watcher, int events)

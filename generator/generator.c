@@ -81,7 +81,7 @@ static void on_tick(struct ev_loop *loop, ev_timer *watcher, int events)
     const struct options *options = &generator->inputs.options;
     struct lasting *lasting = &generator->store.topology;
     bool news = generator->server.survey_is_stale;
-    double now_s = (double)clock_us() / 1e6;
+    double now_s = clock_s();
 
     (void)loop, (void)events;
     if (news) {

@@ -58,8 +58,7 @@ static uint32_t node_of(const struct lasting *lasting, const uint32_t *nodes, ui
 {
     struct reported_router key = {.system_id = system_id};
     const struct lasting_router *router =
-        bsearch(&key, lasting->routers.items, lasting->routers.count, sizeof(*router),
-                survey_compare_routers);
+        ARRAY_SEARCH(lasting->routers, &key, survey_compare_routers);
 
     return router ? nodes[router - lasting->routers.items] : NAME_ABSENT;
 }
@@ -118,8 +117,7 @@ static void pair_by_remote_id(struct network *network, const link_list *added)
         const struct reported_link *link = added->items[i];
         const struct reported_link *key = &(struct reported_link){
             .source = link->target, .target = link->source, .id = link->remote_id};
-        const struct reported_link **back =
-            bsearch(&key, added->items, added->count, sizeof(key), compare_pointed_links);
+        const struct reported_link **back = ARRAY_SEARCH(*added, &key, compare_pointed_links);
 
         if (back && links[i].reverse == NETWORK_NO_LINK &&
             links[back - added->items].reverse == NETWORK_NO_LINK) {
@@ -142,8 +140,7 @@ struct network *lasting_network(const struct lasting *lasting, struct error *err
         nodes[i] =
             router->tenure.member ? add_node(network, &router->values, &repeated) : NAME_ABSENT;
     }
-    if (lasting->routers.count)
-        add_links(network, &added, lasting, nodes);
+    add_links(network, &added, lasting, nodes);
     pair_by_remote_id(network, &added);
     ARRAY_FREE(added);
     free(nodes);

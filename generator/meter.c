@@ -19,18 +19,14 @@ const struct router_reading *meter_router(const struct meter *meter, uint64_t sy
 {
     struct router_reading key = {.system_id = system_id};
 
-    return meter->routers.count ? bsearch(&key, meter->routers.items, meter->routers.count,
-                                          sizeof(key), compare_routers)
-                                : NULL;
+    return ARRAY_SEARCH(meter->routers, &key, compare_routers);
 }
 
 static const struct link_reading *find_link(const struct router_reading *router, uint32_t id)
 {
     struct link_reading key = {.id = id};
 
-    return router && router->links.count
-               ? bsearch(&key, router->links.items, router->links.count, sizeof(key), compare_links)
-               : NULL;
+    return router ? ARRAY_SEARCH(router->links, &key, compare_links) : NULL;
 }
 
 double meter_link_mbps(const struct router_reading *router, uint32_t id)

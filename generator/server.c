@@ -15,12 +15,11 @@
 static void remove_peer(struct peer *peer, const char *goodbye)
 {
     struct server *server = peer->server;
-    struct peer **at = server->peers.items;
+    size_t at = 0;
 
-    while (*at != peer)
+    while (server->peers.items[at] != peer)
         at++;
-    server->peers.count--;
-    memmove(at, at + 1, (server->peers.items + server->peers.count - at) * sizeof(*at));
+    ARRAY_REMOVE(server->peers, at);
     server->present[peer->role]--;
     server->survey_is_stale |= peer->reporting;
     stream_close(peer->stream, goodbye);

@@ -15,8 +15,8 @@
 #include "substrate/plan.h"
 
 enum {
-    SERVER_MAX_STRANGERS =
-        256, /* connections without a greeting; a further one evicts the oldest */
+    /* Connections without a greeting; a further one evicts the oldest. */
+    SERVER_MAX_STRANGERS = 256,
 };
 
 struct peer {

@@ -29,22 +29,34 @@ int survey_compare_links(const void *left, const void *right)
     return compare_ends(a, b) ?: COMPARE(a->id, b->id);
 }
 
-#define SEARCH(array, key, compare)                                                              \
-    ((array).count ? bsearch(key, (array).items, (array).count, sizeof(*(array).items), compare) \
-                   : NULL)
-
 const struct reported_router *survey_router(const struct topology_report *survey,
                                             uint64_t system_id)
 {
     struct reported_router key = {.system_id = system_id};
 
-    return SEARCH(survey->routers, &key, survey_compare_routers);
+    return ARRAY_SEARCH(survey->routers, &key, survey_compare_routers);
 }
 
 const struct reported_link *survey_link(const struct topology_report *survey,
                                         const struct reported_link *like)
 {
-    return SEARCH(survey->links, like, survey_compare_links);
+    return ARRAY_SEARCH(survey->links, like, survey_compare_links);
+}
+
+size_t survey_first_link(const struct topology_report *survey, uint64_t source, uint64_t target)
+{
+    struct reported_link like = {.source = source, .target = target};
+    size_t low = 0;
+
+    for (size_t high = survey->links.count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (compare_ends(&survey->links.items[middle], &like) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 /* Drops what no plan can use, sorts the rest, and folds together what has the same identity. */
@@ -80,21 +92,6 @@ static void tidy_links(struct topology_report *report)
     report->links.count = kept;
 }
 
-static size_t first_link_from(const struct topology_report *report, uint64_t source)
-{
-    size_t low = 0;
-
-    for (size_t high = report->links.count; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (report->links.items[middle].source < source)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 /* A breadth-first search, whose queue is the list of routers that it returns. */
 static struct topology_report reachable_part(const struct topology_report *report,
                                              const struct reported_router *root)
@@ -107,13 +104,13 @@ static struct topology_report reachable_part(const struct topology_report *repor
     for (size_t next = 0; next < part.routers.count; next++) {
         uint64_t source = part.routers.items[next].system_id;
 
-        for (size_t i = first_link_from(report, source);
+        for (size_t i = survey_first_link(report, source, 0);
              i < report->links.count && report->links.items[i].source == source; i++) {
             const struct reported_link *link = &report->links.items[i];
             struct reported_link back = {.source = link->target, .target = source};
             const struct reported_router *target = survey_router(report, link->target);
 
-            if (!SEARCH(report->links, &back, compare_ends))
+            if (!ARRAY_SEARCH(report->links, &back, compare_ends))
                 continue;
             ARRAY_PUSH(part.links, *link);
             if (!reached[target - report->routers.items])

@@ -28,5 +28,8 @@ const struct reported_router *survey_router(const struct topology_report *survey
 const struct reported_link *survey_link(const struct topology_report *survey,
                                         const struct reported_link *like);
 
+/* Where the links between these two begin, or would; with a `target` of 0, all of the source's. */
+size_t survey_first_link(const struct topology_report *survey, uint64_t source, uint64_t target);
+
 /* The node that stands for the router, or NAME_ABSENT. `router` may be NULL. */
 uint32_t survey_node(const struct network *network, const struct reported_router *router);

@@ -11,27 +11,20 @@
 /* Below this utilisation no plan gains anything, and the counters show mostly hellos. */
 #define IDLE_UTILISATION 0.05
 
-static double now_s(void)
-{
-    return (double)clock_us() / 1e6;
-}
-
 void watch_take_counters(void *owner, uint64_t system_id, const struct counter_report *counters,
                          uint64_t time_us)
 {
-    meter_take(&((struct generator *)owner)->watch.meter, system_id, counters, time_us, now_s());
+    meter_take(&((struct generator *)owner)->watch.meter, system_id, counters, time_us, clock_s());
 }
 
 /* The links across a LAN have one interface, whose counter says nothing of any one of them. */
 static bool shares_interface(const struct topology_report *survey, const struct reported_link *link)
 {
-    const struct reported_link *other = link;
+    const struct reported_link *links = survey->links.items;
 
-    while (other > survey->links.items && other[-1].source == link->source)
-        other--;
-    for (; other < survey->links.items + survey->links.count && other->source == link->source;
-         other++) {
-        if (other != link && other->id == link->id)
+    for (size_t i = survey_first_link(survey, link->source, 0);
+         i < survey->links.count && links[i].source == link->source; i++) {
+        if (&links[i] != link && links[i].id == link->id)
             return true;
     }
     return false;
@@ -74,7 +67,7 @@ double *watch_loads(const struct generator *generator, const struct network *net
 void watch_expire(struct generator *generator)
 {
     meter_expire(&generator->watch.meter,
-                 now_s() - STALE_WINDOWS * generator->inputs.options.counter_interval_s);
+                 clock_s() - STALE_WINDOWS * generator->inputs.options.counter_interval_s);
 }
 
 static void observe(struct generator *generator)
@@ -166,7 +159,7 @@ static void weigh_estimate(struct generator *generator)
 
     watch->distance = drift_distance(&planned, &watch->result);
     if (drift_update(&watch->drift, &planned, &watch->result, generator->inputs.options.hold_s,
-                     now_s(), &mean) &&
+                     clock_s(), &mean) &&
         !generator->store.pinned) {
         log_info("the traffic has changed for good");
         generator_plan_for_traffic(generator, matrix_of(&mean, network));

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "generator/worker.h"
 
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/cpu.h"
 #include "base/log.h"
 
 static void *work(void *argument)
@@ -35,24 +35,17 @@ static void on_finished(struct ev_loop *loop, ev_async *watcher, int events)
 void worker_start(struct worker *worker, struct ev_loop *loop, const char *name, worker_run_fn *run,
                   worker_done_fn *done, void *job)
 {
-    pthread_attr_t attributes;
-    sigset_t signals;
-
     *worker = (struct worker){.job = job, .loop = loop, .run = run, .done = done};
     ev_async_init(&worker->finished, on_finished);
     worker->finished.data = worker;
     ev_async_start(loop, &worker->finished);
-    sigfillset(&signals);
-    pthread_attr_init(&attributes);
-    pthread_attr_setsigmask_np(&attributes, &signals);
 
-    int cause = pthread_create(&worker->thread, &attributes, work, worker);
+    int cause = cpu_start_thread(&worker->thread, work, worker);
 
     if (cause) { /* like running out of memory */
         log_error("cannot start a thread: %s", strerror(cause));
         abort();
     }
-    pthread_attr_destroy(&attributes);
     pthread_setname_np(worker->thread, name);
 }
 

@@ -68,7 +68,7 @@ bool guard_rate(struct exchange *exchange, struct throttle *throttle)
             : hash_bytes(HASH_START, &((const struct sockaddr_in6 *)client)->sin6_addr, 16);
     double *full_at_s = &throttle->full_at_s[hash % LENGTH_OF(throttle->full_at_s)];
     double rate = (double)exchange->api->generator->inputs.options.http.rate;
-    double now_s = (double)clock_us() / 1e6;
+    double now_s = clock_s();
 
     if (*full_at_s + 1 / rate > now_s + BURST_S)
         return exchange_refuse(exchange, MHD_HTTP_TOO_MANY_REQUESTS,

@@ -126,9 +126,7 @@ static void take_bytes(struct http *http, struct request *request, const char *b
                         "the bodies of open requests exceed %d MiB", MAX_BUFFERED >> 20);
         return;
     }
-    ARRAY_RESERVE(request->bytes, request->received);
-    memcpy(request->bytes.items + request->bytes.count, bytes, count);
-    request->bytes.count += count;
+    ARRAY_APPEND(request->bytes, bytes, count);
     http->buffered += count;
 }
 

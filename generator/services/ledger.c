@@ -42,26 +42,15 @@ void ledger_free(struct ledger *ledger)
     *ledger = (struct ledger){0};
 }
 
-/* The survey's links are sorted, so those between two routers lie together. */
 static const struct reported_link *find_seen(const struct topology_report *survey, uint64_t source,
                                              uint64_t target, const char *key)
 {
-    const struct reported_link like = {.source = source, .target = target};
     const struct reported_link *links = survey->links.items;
-    size_t low = 0;
 
-    for (size_t high = survey->links.count; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (survey_compare_links(&links[middle], &like) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    for (; low < survey->links.count && links[low].source == source && links[low].target == target;
-         low++)
-        if (!key || links[low].id == plan_link_id(key))
-            return &links[low];
+    for (size_t i = survey_first_link(survey, source, target);
+         i < survey->links.count && links[i].source == source && links[i].target == target; i++)
+        if (!key || links[i].id == plan_link_id(key))
+            return &links[i];
     return NULL;
 }
 

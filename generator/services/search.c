@@ -200,12 +200,6 @@ static bool find(const struct search *search, struct path_result *result)
     return explain(search);
 }
 
-static void copy_path(struct path *to, const struct path *from)
-{
-    ARRAY_EACH(link, from->links)
-        ARRAY_PUSH(to->links, *link);
-}
-
 bool search_best(struct ledger *ledger, const struct service_request *request, struct path *path,
                  struct objection *objection)
 {
@@ -213,7 +207,7 @@ bool search_best(struct ledger *ledger, const struct service_request *request, s
     struct path_result result;
 
     if (begin(&search) && find(&search, &result))
-        copy_path(path, result.paths);
+        ARRAY_APPEND(path->links, result.paths->links.items, result.paths->links.count);
     end(&search);
     return path->links.count > 0;
 }

@@ -13,7 +13,6 @@ static void index_name(struct services *services, const char *name, struct peer 
 void supply_index(struct services *services)
 {
     names_free(&services->connected);
-    services->connected = (struct names){0};
     services->connection.count = 0;
     if (!services->list.count)
         return;

@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdarg.h>
 
-#include "base/json.h"
 #include "channel/services.h"
+#include "substrate/paths/path_json.h"
 
 bool objection_raise(struct objection *objection, const char *limit, const char *format, ...)
 {
@@ -134,11 +134,9 @@ json_t *terms_measure(struct ledger *ledger, json_t *names, const struct path *p
     for (size_t i = 0; path->links.count && i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
         double value = terms_value(ledger, name, path);
-        char text[32];
 
-        snprintf(text, sizeof(text), "%.14g", value);
         if (isfinite(value))
-            json_object_set_new(metrics, name, json_plain_number(strtod(text, NULL)));
+            json_object_set_new(metrics, name, path_json_number(value, 14));
     }
     return metrics;
 }

@@ -9,8 +9,7 @@
 
 enum {
     REVIEW_MS = 50, /* of one tick; the rest wait for the next */
-    /* After a start, routers have this long to say which links are up, before a service is moved.
-     */
+    /* After a start, routers have this long to report their links before a service is moved. */
     FIRST_SURVEY_MS = 4000,
     SAVE_RETRY_MS = 5000,
 };
