@@ -263,6 +263,31 @@ static size_t line_at_fault(const struct setting *table, const char *text,
     return low + 1;
 }
 
+/* Two slips for which libConfuse blames the word that follows. Cuts up the text. */
+static const char *likely_slip(char *text, size_t fault_line)
+{
+    bool dangling = false;
+
+    for (size_t number = 1; text && number < fault_line; number++) {
+        const char *line = text_trim(strsep(&text, "\n"));
+
+        if (*line && *line != '#')
+            dangling = line[strlen(line) - 1] == '=';
+    }
+    if (text && strstr(strsep(&text, "\n"), NO_BREAK_SPACE))
+        return "; the line holds a no-break space, which is not a blank here";
+    return dangling ? "; does the setting before it lack a value?" : "";
+}
+
+static void place_fault(const struct setting *table, const char *path, char *text,
+                        struct error *error)
+{
+    struct error complaint = *error;
+    size_t line = line_at_fault(table, text, &complaint);
+
+    error_format(error, "%s:%zu: %s%s", path, line, complaint.message, likely_slip(text, line));
+}
+
 static bool copy_values(const struct settings *settings, cfg_t *file, struct error *error)
 {
     for (const struct setting *row = settings->table; row->name; row++) {
@@ -287,7 +312,7 @@ bool settings_read(const struct settings *settings, const char *path, struct err
     bool sound = file && (copy_values(settings, file, error) || error_wrap(error, "%s", path));
 
     if (text && !file)
-        error_prepend(error, "%s:%zu", path, line_at_fault(settings->table, text, error));
+        place_fault(settings->table, path, text, error);
     if (file)
         cfg_free(file);
     free(text);

@@ -222,6 +222,8 @@ def test_a_demand_file_waits_for_its_routers_and_outlives_them(generator, tmp_pa
     ("substrates = 4\nhold = soon\n", "gen.conf:2: hold: \"soon\" is not a number"),
     ("\n\nsubstrate = 4\n", "gen.conf:3: no such option 'substrate'"),
     ("# one\n# two\nspread = perhaps\n", "gen.conf:3: spread: \"perhaps\" is neither true nor"),
+    ("hold = 9\nlisten =\u00a0 'a:1'\n", "gen.conf:2: no such option 'a:1'; the line holds a no-"),
+    ("substrates =\n\n# x\nhold = 9\n", "; does the setting before it lack a value?"),
     ("substrates = 65", "1 to 64"),
     ("method = 'guess'", "no method"),
     ("listen = '0.0.0.0:7479'", "--no-tls"),
