@@ -174,7 +174,7 @@ uint64_t lanes_run(struct lanes *lanes, struct job *job, uint64_t now_ms)
     if (job != lanes->job)
         take_job(lanes, job);
     transition_begin_round(&lanes->transition, job->snapshot, now_ms);
-    nexthops_prepare(&lanes->nexthops, job->snapshot->hops,
+    nexthops_prepare(&lanes->nexthops, job->snapshot,
                      lanes->list.count ? snapshot_root_degree(job->snapshot) : 0);
 
     /* Newest first: a retiring table must outlast the arrival of the routes that replace it. */

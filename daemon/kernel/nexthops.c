@@ -5,6 +5,9 @@
 
 enum {
     MAX_SHARING_PREFIXES = 8,
+    /* On carrier loss the kernel waits for RCU once per copy, so a table has few such groups. */
+    MIN_COPYING_PREFIXES = 256,
+    MAX_COPYING_GROUPS = 16,
     /* Divides evenly among up to six equal paths, and still leaves an alternate none. */
     BUCKETS = 120,
     SINGLE_PATH_BUCKETS = 4,
@@ -15,6 +18,8 @@ struct single_hop {
     uint32_t serial;
     int ifindex;
     struct prefix gateway;
+    bool onlink;
+    struct nexthop_group *owner; /* of a copy that is in use */
     bool used;
     bool lost;
     bool seen;
@@ -41,6 +46,21 @@ static void single_refused(void *context, const struct refusal *refusal)
                      prefix_format_address(&single->gateway).text, refusal->reason);
     single->id = 0;
     single->lost = nexthops->incomplete = true;
+    if (single->owner)
+        single->owner->lost = true;
+}
+
+static size_t create_single(struct nexthops *nexthops, struct single_hop single)
+{
+    size_t at = nexthops->singles.count;
+
+    single.id = new_id(nexthops);
+    single.used = true;
+    ARRAY_PUSH(nexthops->singles, single);
+    nexthop_begin_single(nexthops->netlink, single.id, single.ifindex, &single.gateway,
+                         single.onlink);
+    netlink_queue(nexthops->netlink, single_refused, nexthops, at);
+    return at;
 }
 
 static size_t find_or_create_single(struct nexthops *nexthops, const struct next_hop *hop,
@@ -53,26 +73,25 @@ static size_t find_or_create_single(struct nexthops *nexthops, const struct next
             return single - nexthops->singles.items;
         }
     }
-
-    uint32_t id = new_id(nexthops);
-    size_t at = nexthops->singles.count;
-    ARRAY_PUSH(nexthops->singles,
-               (struct single_hop){id, hop->serial, hop->ifindex, *gateway, .used = true});
-    nexthop_begin_single(nexthops->netlink, id, hop->ifindex, gateway,
-                         hop->onlink && gateway->family == AF_INET);
-    netlink_queue(nexthops->netlink, single_refused, nexthops, at);
-    return at;
+    return create_single(nexthops,
+                         (struct single_hop){.serial = hop->serial,
+                                             .ifindex = hop->ifindex,
+                                             .gateway = *gateway,
+                                             .onlink = hop->onlink && gateway->family == AF_INET});
 }
 
-void nexthops_prepare(struct nexthops *nexthops, const struct next_hop *hops, uint32_t count)
+void nexthops_prepare(struct nexthops *nexthops, const struct snapshot *snapshot,
+                      uint32_t hop_count)
 {
     nexthops->incomplete = false;
+    nexthops->copying_prefixes =
+        MAX(MIN_COPYING_PREFIXES, snapshot_slot_count(snapshot) / MAX_COPYING_GROUPS);
     nexthops->single_of.count = nexthops->pinned.count = 0;
     ARRAY_EACH(single, nexthops->singles)
-        single->used = false;
+        single->used = single->owner != NULL;
 
-    for (uint32_t i = 0; i < 2 * count; i++) {
-        const struct next_hop *hop = &hops[i / 2];
+    for (uint32_t i = 0; i < 2 * hop_count; i++) {
+        const struct next_hop *hop = &snapshot->hops[i / 2];
         const struct prefix *gateway = next_hop_gateway(hop, i % 2 ? AF_INET6 : AF_INET);
         ARRAY_PUSH(nexthops->single_of,
                    gateway->family ? find_or_create_single(nexthops, hop, gateway) : UINT32_MAX);
@@ -103,11 +122,72 @@ static void members_of(const struct nexthops *nexthops, const struct choice *cho
     members->has_alternate = primaries > 0 && members->count > primaries;
 }
 
-static bool has_members(const struct nexthop_group *group, const struct members *members)
+static bool same_members(const struct nexthop_group *group, const uint32_t *ids,
+                         const struct members *members)
 {
     return group->members.count == members->count &&
            group->has_alternate == members->has_alternate &&
-           memcmp(group->members.items, members->ids, members->count * sizeof(*members->ids)) == 0;
+           memcmp(ids, members->ids, members->count * sizeof(*ids)) == 0;
+}
+
+static bool has_members(const struct nexthop_group *group, const struct members *members)
+{
+    return same_members(group, group->members.items, members);
+}
+
+/* The group's number of members if it has no such one. */
+static size_t position_of(const struct nexthop_group *group, uint32_t id)
+{
+    size_t at = 0;
+
+    while (at < group->members.count && group->members.items[at] != id)
+        at++;
+    return at;
+}
+
+/* Whether deleting some members leaves these, in their order and with fitting weights. */
+static bool shrinks_to(const struct nexthop_group *group, const struct members *members)
+{
+    size_t next = 0;
+
+    for (uint32_t i = 0; i < members->count; i++) {
+        size_t at = position_of(group, members->ids[i]);
+
+        if (at < next || at == group->members.count)
+            return false;
+        next = at + 1;
+    }
+    return members->count == 1 ||
+           members->has_alternate == (group->has_alternate && next == group->members.count);
+}
+
+static uint32_t make_copy(struct nexthops *nexthops, struct nexthop_group *group, uint32_t id)
+{
+    const struct single_hop *original = nexthops->singles.items;
+
+    while (original->id != id)
+        original++;
+
+    struct single_hop copy = *original;
+    copy.serial = 0;
+    copy.owner = group;
+
+    size_t at = create_single(nexthops, copy);
+    return nexthops->singles.items[at].id;
+}
+
+/* Those not among `kept` are deleted at the end of the round. */
+static void give_up_copies(struct nexthops *nexthops, const struct nexthop_group *group,
+                           const struct members *kept)
+{
+    ARRAY_EACH(single, nexthops->singles) {
+        if (single->owner != group)
+            continue;
+        single->used = false;
+        for (uint32_t i = 0; i < kept->count; i++)
+            single->used |= kept->ids[i] == single->id;
+        single->owner = single->used ? single->owner : NULL;
+    }
 }
 
 static uint64_t hash_members(const uint32_t *ids, size_t count)
@@ -144,20 +224,38 @@ static void group_refused(void *context, const struct refusal *refusal)
     nexthops->incomplete = true;
 }
 
-static void send_group(struct nexthops *nexthops, struct nexthop_group *group,
-                       const struct members *members, bool create)
+static void set_members(struct nexthops *nexthops, struct nexthop_group *group,
+                        const struct members *members, bool copied)
 {
-    ARRAY_RESERVE(group->members, members->count);
-    memcpy(group->members.items, members->ids, members->count * sizeof(*members->ids));
-    group->members.count = members->count;
+    bool create = group->members.count == 0, was_copied = group->copies.count > 0;
+    bool by_deletion = copied && was_copied && shrinks_to(group, members);
+    struct members in_kernel = *members;
+
+    for (uint32_t i = 0; copied && i < members->count; i++) {
+        size_t at = position_of(group, members->ids[i]);
+
+        in_kernel.ids[i] = at < group->copies.count ? group->copies.items[at]
+                                                    : make_copy(nexthops, group, members->ids[i]);
+    }
+    if (was_copied)
+        give_up_copies(nexthops, group, &in_kernel);
+    group->members.count = group->copies.count = 0;
+    for (uint32_t i = 0; i < members->count; i++) {
+        ARRAY_PUSH(group->members, members->ids[i]);
+        if (copied)
+            ARRAY_PUSH(group->copies, in_kernel.ids[i]);
+    }
     group->has_alternate = members->has_alternate;
-    nexthop_begin_group(nexthops->netlink, group->id, create, members, group->buckets);
+    if (by_deletion)
+        return;
+    nexthop_begin_group(nexthops->netlink, group->id, create, &in_kernel, group->buckets);
     netlink_queue(nexthops->netlink, group_refused, nexthops, (uintptr_t)group);
 }
 
 static struct nexthop_group *create_group(struct nexthops *nexthops, const struct members *members,
-                                          bool exclusive, bool resilient)
+                                          uint32_t prefix_count, bool resilient)
 {
+    bool exclusive = prefix_count > MAX_SHARING_PREFIXES;
     struct nexthop_group *group = xcalloc(1, sizeof(*group));
     uint32_t slot = ARRAY_TAKE_SLOT(nexthops->groups, nexthops->free_slots);
 
@@ -169,26 +267,29 @@ static struct nexthop_group *create_group(struct nexthops *nexthops, const struc
         group->buckets = exclusive || members->count > 2 ? BUCKETS : SINGLE_PATH_BUCKETS;
     if (!exclusive)
         hash_index_add(&nexthops->shared, hash_members(members->ids, members->count), slot);
-    send_group(nexthops, group, members, true);
+    set_members(nexthops, group, members, prefix_count >= nexthops->copying_prefixes);
     return group;
 }
 
 static struct nexthop_group *find_group(struct nexthops *nexthops, struct nexthop_group *old,
-                                        const struct members *members, bool large, bool resilient)
+                                        const struct members *members, uint32_t prefix_count,
+                                        bool resilient)
 {
     if (old && !old->lost && old->exclusive && (old->buckets || !members->has_alternate)) {
-        if (!has_members(old, members))
-            send_group(nexthops, old, members, false);
+        bool copied = prefix_count >= nexthops->copying_prefixes;
+
+        if (!has_members(old, members) || (copied && old->copies.count == 0))
+            set_members(nexthops, old, members, copied);
         return old;
     }
-    if (large)
-        return create_group(nexthops, members, true, resilient);
+    if (prefix_count > MAX_SHARING_PREFIXES)
+        return create_group(nexthops, members, prefix_count, resilient);
     if (old && !old->lost && has_members(old, members))
         return old;
 
     uint32_t slot = hash_index_find(&nexthops->shared, hash_members(members->ids, members->count),
                                     shared_matches, &(struct shared_key){nexthops, members});
-    return slot == HASH_ABSENT ? create_group(nexthops, members, false, resilient)
+    return slot == HASH_ABSENT ? create_group(nexthops, members, prefix_count, resilient)
                                : nexthops->groups.items[slot];
 }
 
@@ -203,8 +304,7 @@ struct nexthop_group *nexthops_bind(struct nexthops *nexthops, struct nexthop_gr
     if (choice->count && members.count == 0)
         return old; /* the kernel refused those hops, so the routes stay as they are */
     if (members.count) {
-        group = find_group(nexthops, old, &members,
-                           destination->prefix_count > MAX_SHARING_PREFIXES, resilient);
+        group = find_group(nexthops, old, &members, destination->prefix_count, resilient);
         group->users++;
     }
     nexthops_release(old);
@@ -234,8 +334,10 @@ static void delete_object(struct nexthops *nexthops, uint32_t id)
 
 static void free_group(struct nexthop_group *group)
 {
-    if (group)
-        free(group->members.items);
+    if (!group)
+        return;
+    free(group->members.items);
+    free(group->copies.items);
     free(group);
 }
 
@@ -251,6 +353,8 @@ void nexthops_collect(struct nexthops *nexthops)
                      compare_uint32)))
             continue;
         delete_object(nexthops, group->id);
+        if (group->copies.count)
+            give_up_copies(nexthops, group, &(struct members){0});
         if (!group->exclusive)
             hash_index_remove(&nexthops->shared,
                               hash_members(group->members.items, group->members.count), slot);
@@ -287,9 +391,13 @@ static void tick_off(void *context, const struct kernel_nexthop *found)
     audit->id = found->id;
     if (found->members.count) {
         uint32_t slot = hash_index_find(&audit->by_id, found->id, id_matches, audit);
-        if (slot != HASH_ABSENT)
-            audit->nexthops->groups.items[slot]->seen =
-                has_members(audit->nexthops->groups.items[slot], &found->members);
+        struct nexthop_group *group =
+            slot == HASH_ABSENT ? NULL : audit->nexthops->groups.items[slot];
+
+        if (group)
+            group->seen = same_members(
+                group, group->copies.count ? group->copies.items : group->members.items,
+                &found->members);
         return;
     }
     ARRAY_EACH(single, audit->nexthops->singles)
@@ -322,8 +430,11 @@ size_t nexthops_audit(struct nexthops *nexthops)
         kernel_fault(nexthops->faults, "%s", error.message);
     ARRAY_EACH(group, nexthops->groups)
         lost += *group && is_newly_lost(&(*group)->lost, &(*group)->seen, complete);
-    ARRAY_EACH(single, nexthops->singles)
+    ARRAY_EACH(single, nexthops->singles) {
         lost += is_newly_lost(&single->lost, &single->seen, complete);
+        if (single->lost && single->owner)
+            single->owner->lost = true;
+    }
     hash_index_free(&audit.by_id);
     return lost;
 }

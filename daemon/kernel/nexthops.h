@@ -7,6 +7,10 @@
  * one message however many routes there are. But changing a group makes the kernel wait for RCU
  * and walk its tables, which costs as much as dozens of routes. So small destinations share a
  * group per set of next hops, and their few routes are pointed at another.
+ *
+ * Unless nexthop_compat_mode is 0, the kernel also announces every route of a changed group. It
+ * does not when a member is deleted. So the groups of the few largest destinations are made of
+ * copies of the nexthops, and lose a member, as most do in a failure, by the deletion of its copy.
  */
 #pragma once
 
@@ -33,6 +37,7 @@ struct nexthop_group {
     uint16_t buckets;
     bool has_alternate;
     ARRAY(uint32_t) members;
+    ARRAY(uint32_t) copies; /* [member] what stands for it in the kernel; or empty */
 };
 
 struct nexthops {
@@ -40,6 +45,8 @@ struct nexthops {
     struct kernel_faults *faults;
     atomic_uint *last_id; /* shared by the workers */
     bool incomplete;      /* the kernel refused something since nexthops_prepare() */
+
+    uint32_t copying_prefixes; /* a destination with so many has copies */
 
     ARRAY(struct single_hop) singles;
     ARRAY(uint32_t) single_of;            /* [arc of the root][IPv4, IPv6] its ID, or 0 */
@@ -50,7 +57,8 @@ struct nexthops {
 };
 
 /* Makes the kernel hold a nexthop for each of a snapshot's hops. It begins a round. */
-void nexthops_prepare(struct nexthops *nexthops, const struct next_hop *hops, uint32_t count);
+void nexthops_prepare(struct nexthops *nexthops, const struct snapshot *snapshot,
+                      uint32_t hop_count);
 
 /*
  * Gives up `old`, which may be NULL, for a group with the choice's hops; NULL if it has none.

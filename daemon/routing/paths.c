@@ -26,6 +26,7 @@ void paths_free(struct paths *paths)
     free(paths->changes.items);
     free(paths->distance_beyond.items);
     free(paths->depth.items);
+    free(paths->part.items);
 }
 
 /* Takes the new weights. Says whether the trees can be mended, and if so lists the changes. */
@@ -120,7 +121,8 @@ void paths_compute(struct paths *paths, const struct snapshot *snapshot, bool wi
     for (uint32_t i = mendable ? paths->neighbor_count : 0; i < MAX_ALTERNATE_NEIGHBORS; i++)
         paths->neighbors[i].node = ROOT_NODE;
     paths->snapshot = snapshot;
-    paths->depth.count = paths->neighbor_count = paths->distance_beyond.count = 0;
+    paths->depth.count = paths->part.count = paths->neighbor_count = paths->distance_beyond.count =
+        0;
     if (mendable) {
         mend(paths, &paths->tree, ROOT_NODE);
     } else {
@@ -180,8 +182,51 @@ static void choose_equal_hops(const struct paths *paths, const struct destinatio
     }
 }
 
+static uint32_t part_of(uint32_t *part, uint32_t node)
+{
+    while (part[node] != node)
+        node = part[node] = part[part[node]];
+    return node;
+}
+
+static void find_parts(struct paths *paths)
+{
+    const struct graph *graph = &paths->topology->graph;
+
+    for (uint32_t node = 0; node < graph->node_count; node++)
+        ARRAY_PUSH(paths->part, node);
+    for (uint32_t node = ROOT_NODE + 1; node < graph->node_count; node++) {
+        for (uint32_t arc = graph->first[node]; arc < graph->first[node + 1]; arc++) {
+            if (paths->weight.items[arc] == SPF_INFINITY || graph->head[arc] == ROOT_NODE)
+                continue;
+
+            uint32_t other = part_of(paths->part.items, graph->head[arc]);
+            paths->part.items[other] = part_of(paths->part.items, node);
+        }
+    }
+}
+
+/*
+ * A neighbour with no way round this router would never take over. Asking costs a pass over the
+ * graph, which pays only where changing the group is dear.
+ */
+static bool is_fit_standby(struct paths *paths, const struct destination *destination, uint32_t arc)
+{
+    const struct origin *origins = origins_of(paths, destination);
+
+    if (destination->prefix_count < STANDBY_MIN_PREFIXES)
+        return snapshot_slot_count(paths->snapshot) > STANDBY_MIN_SLOTS;
+    if (paths->part.count == 0)
+        find_parts(paths);
+    for (uint32_t i = 0; i < destination->origin_count; i++)
+        if (part_of(paths->part.items, origins[i].node) ==
+            part_of(paths->part.items, paths->topology->graph.head[arc]))
+            return true;
+    return false;
+}
+
 /* Prefers an alternate that also avoids the primary neighbour (RFC 5286 3.2), then the shortest. */
-static void choose_alternate(const struct paths *paths, const struct destination *destination,
+static void choose_alternate(struct paths *paths, const struct destination *destination,
                              struct choice *choice)
 {
     const struct next_hop *hops = paths->snapshot->hops;
@@ -189,8 +234,6 @@ static void choose_alternate(const struct paths *paths, const struct destination
     uint32_t primary_node = paths->snapshot->topology->graph.head[primary];
     uint64_t beyond_primary = choice->distance - paths->weight.items[primary];
     uint64_t best_cost = UINT64_MAX;
-    bool wants_standby = destination->prefix_count >= STANDBY_MIN_PREFIXES ||
-                         snapshot_slot_count(paths->snapshot) > STANDBY_MIN_SLOTS;
 
     for (uint32_t i = 1; i < choice->count; i++)
         if (hops[choice->arcs[i]].ifindex != hops[primary].ifindex)
@@ -205,7 +248,7 @@ static void choose_alternate(const struct paths *paths, const struct destination
         uint64_t beyond = distance_to(paths, distance, destination);
         bool may_return =
             beyond >= (uint64_t)distance[ROOT_NODE] + choice->distance; /* inequality 1 */
-        if (beyond == UNREACHABLE || (may_return && !wants_standby))
+        if (beyond == UNREACHABLE || (may_return && !is_fit_standby(paths, destination, arc)))
             continue;
 
         bool crosses_primary = beyond >= distance[primary_node] + beyond_primary;
@@ -219,8 +262,7 @@ static void choose_alternate(const struct paths *paths, const struct destination
     }
 }
 
-void paths_choose(const struct paths *paths, const struct destination *destination,
-                  struct choice *choice)
+void paths_choose(struct paths *paths, const struct destination *destination, struct choice *choice)
 {
     /* Origins are in order of node, and the root is the first. */
     choice->local = origins_of(paths, destination)[0].node == ROOT_NODE;

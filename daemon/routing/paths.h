@@ -52,7 +52,10 @@ struct paths {
     uint32_t neighbor_count;
     ARRAY(const uint32_t *) distance_beyond; /* [arc of the root] from its head, or NULL */
 
-    ARRAY(uint32_t) depth; /* [node]; empty until asked for */
+    /* [node]; empty until asked for. */
+    ARRAY(uint32_t) depth;
+    ARRAY(uint32_t)
+    part; /* a forest of the parts that the network falls into without this router */
 };
 
 /* As for weights_init(). */
@@ -61,7 +64,7 @@ void paths_free(struct paths *paths);
 
 /* Mends the trees where few weights changed. The snapshot must outlive the questions below. */
 void paths_compute(struct paths *paths, const struct snapshot *snapshot, bool with_alternates);
-void paths_choose(const struct paths *paths, const struct destination *destination,
+void paths_choose(struct paths *paths, const struct destination *destination,
                   struct choice *choice);
 /* The most links on any shortest path to the destination; more here than at each next hop. */
 uint32_t paths_depth(struct paths *paths, const struct destination *destination);

@@ -22,7 +22,7 @@ static json_t *hop_json(const struct snapshot *snapshot, uint32_t arc, int famil
                      "hostname", topology->nodes[topology->graph.head[arc]].name);
 }
 
-static void add_route(json_t *rows, const struct paths *paths, size_t index,
+static void add_route(json_t *rows, struct paths *paths, size_t index,
                       const struct prefix_entry *entry)
 {
     const struct snapshot *snapshot = paths->snapshot;
