@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "substrate/generate/ranking.h"
 #include "substrate/generate/weights.h"
 #include "substrate/optimise/optimise.h"
@@ -98,12 +99,12 @@ bool generate_check(const struct generate_options *options, struct error *error)
                          options->k);
     if (options->max_stretch != 0 && !(options->max_stretch >= 1))
         return error_set(error, "a bound on stretch is at least 1, not %g", options->max_stretch);
-    if (options->max_stretch != 0 && (method->ranking || method->run == draw_weights))
-        return error_set(error, "the method %s cannot bound the stretch", method->name);
     if (!method->ranking)
         return (options->removal == REMOVAL_BLOCK && !options->cumulative) ||
                error_set(error, "the method %s removes nothing; choose one that does, such as ebc",
                          method->name);
+    if (options->max_stretch != 0)
+        return error_set(error, "the method %s cannot bound the stretch", method->name);
     if (!(options->removal_percent > 0 && options->removal_percent <= 100))
         return error_set(error, "the removal percentage is above 0 and at most 100, not %g",
                          options->removal_percent);
@@ -190,6 +191,9 @@ struct plan *generate_plan(const struct network *network, const struct generate_
         return NULL;
 
     const struct method *method = find_method(options->method, error);
+    if (options->max_stretch != 0 && method->run == draw_weights)
+        log_warning("the method %s cannot bound the stretch, and ignores the bound", method->name);
+
     uint64_t start = clock_us();
     struct generation generation = {
         .network = network,

@@ -184,10 +184,16 @@ def test_legacy_and_small_routers_are_only_last_hops(run):
     ("--method best", "there are:"), ("-k 65", "from 1 to 64"),
     ("--method ebc --percent 0", "above 0"), ("--method hf --removal region", "only blocks"),
     ("--removal all", "not block, bucket"), ("--method random --cumulative", "removes nothing"),
-    ("--method random --max-stretch 2", "cannot bound the stretch"),
 ])
 def test_bad_options(mcpr, options, message):
     assert message in mcpr("plan", "unread", *options.split(), status=2).stderr
+
+
+def test_random_weights_warn_of_a_bound_that_they_ignore(mcpr, tmp_path):
+    (tmp_path / "net.json").write_text(
+        '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "a", "target": "b"}]}')
+    assert "ignores the bound" in mcpr("plan", tmp_path / "net.json", "--method", "random",
+                                       "--max-stretch", 2, "-o", tmp_path / "plan.json").stderr
 
 
 def gravity(graph, source, target):
