@@ -193,6 +193,7 @@ static bool derive(struct config *config, struct error *error)
         .cores = config->cores ? config->cores : cpu_count(),
         .declines = config->declines,
         .lsp_lifetime_s = config->lsp_lifetime_s,
+        .extends_lifetimes = config->extends_lifetimes,
         .max_lsps = config->max_lsps,
     };
     ARRAY_EACH(text, config->redistribute_rules.texts) {

@@ -59,6 +59,7 @@ struct config {
     int64_t bfd_multiplier;
     int64_t lsp_size;
     int64_t lsp_lifetime_s;
+    bool extends_lifetimes;
     int64_t max_lsps;
 
     ARRAY(struct key_config) keys;

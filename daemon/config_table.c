@@ -92,6 +92,7 @@ const struct setting config_table[] = {
     {ROW(config, "bfd-multiplier", INTEGER, bfd_multiplier), RANGE(2, 255, "3")},
     {ROW(config, "lsp-size", INTEGER, lsp_size), RANGE(ISIS_MIN_LSP_SIZE, ISIS_MAX_LSP_SIZE, "1397")},
     {ROW(config, "lsp-lifetime", INTEGER, lsp_lifetime_s), RANGE(350, 65535, "1200")},
+    {ROW(config, "extend-lifetimes", SWITCH, extends_lifetimes)},
     {ROW(config, "max-lsps", INTEGER, max_lsps), RANGE(2, 1000000, "65536")},
 
     {ROW(config, "secret", SECTION, keys), .check = check_key_id,

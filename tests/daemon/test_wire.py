@@ -48,6 +48,15 @@ def test_an_lsp_that_is_not_refreshed_is_purged(lab, peer):
     wait_until(lambda: any(pdu[10:18] == b"\0\0" + peer.system for pdu in peer.pdus(LSP)))
 
 
+def test_a_short_lifetime_can_be_extended(lab, peer):
+    a = lab.router("a")
+    a.configure(config="extend-lifetimes = true")
+    a.mcpr("reload")
+    peer.announce(1, PREFIX, lifetime=3)
+    wait_until(lambda: PREFIX in lab.routes("b"))
+    assert own_lsps(lab.router("b"), lab["peer"])[0]["lifetime_s"] > 1100
+
+
 def test_a_forged_lsp_of_ours_is_superseded(lab, peer):
     peer.send(lsp(peer.router, 5000, tlv(137, b"impostor")))
     peer.send(lsp(peer.router, 7, tlv(137, b"impostor"), fragment=3))

@@ -38,6 +38,7 @@ static void add_routers(struct world *world, uint32_t count)
             .overload = one_in(world, 15),
             .cores = one_in(world, 8) ? 0 : 1 + pick(world, MAX_SUBSTRATES),
             .lsp_lifetime_s = lifetime_s,
+            .extends_lifetimes = router_number(router) % 2,
             .max_lsps = 65536,
             .keys = keys,
         };
