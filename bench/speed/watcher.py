@@ -1,5 +1,6 @@
 """Failing a link, and timing what the kernels then hear from their daemons."""
 import contextlib
+import itertools
 import socket
 import struct
 import subprocess
@@ -12,11 +13,19 @@ from mcpr_lab.sandbox import Namespace
 
 _SOL_NETLINK, _ADD_MEMBERSHIP, _NO_ENOBUFS, _SO_RCVBUFFORCE = 270, 1, 5, 33
 _IPV4_ROUTES, _NEXTHOPS = 7, 32
-_RTM_NEWLINK, _REQUEST, _IFF_UP = 16, 1, 1
+_RTM_NEWLINK, _REQUEST, _IFF_UP, _IFLA_GROUP = 16, 1, 1, 27
+_GROUPS = itertools.count(1)
+_PAUSE_S = 0.1
 
 
 def _netlink(node: Namespace) -> socket.socket:
     return node.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+
+
+def _link_request(index: int, group: int, cleared_flags: int) -> bytes:
+    """Puts a link into the group or, for index 0, addresses all its links."""
+    return struct.pack("IHHIIBxHiIIHHI", 40, _RTM_NEWLINK, _REQUEST, 0, 0, 0, 0, index, 0,
+                       cleared_flags, 8, _IFLA_GROUP, group)
 
 
 class Watcher:
@@ -40,12 +49,18 @@ class Watcher:
         self._began_ns = time.monotonic_ns()
 
     def fail(self, links: list[Link]) -> None:
-        """Sets the near ends, all in one node, down. The clock starts just before the request."""
+        """Sets the near ends, all in one node, down. The clock starts just before the request.
+
+        One request for a group of links holds the kernel's lock throughout, so that they fail at
+        once, as a router's do. One by one, each would queue behind the reactions to the last.
+        """
+        group = next(_GROUPS)
         with _netlink(links[0].near) as request:
-            messages = b"".join(struct.pack("IHHIIBxHiII", 32, _RTM_NEWLINK, _REQUEST, 0, 0, 0, 0,
-                                            link.port.index, 0, _IFF_UP) for link in links)
+            for link in links:
+                request.send(_link_request(link.port.index, group, 0))
+            time.sleep(_PAUSE_S)
             self._began_ns = time.monotonic_ns()
-            request.send(messages)
+            request.send(_link_request(0, group, _IFF_UP))
 
     def __enter__(self) -> "Watcher":
         return self
