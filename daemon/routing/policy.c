@@ -11,10 +11,10 @@ enum {
     SERVICE_PRIORITY = BAND_PRIORITY - MATCH_RANKS,
 };
 
-/* The kernel tries rules one by one, so with many bands it pays to search them by halves. */
+/* The kernel tries rules one by one: ordinary flows jump the bands, and others search by halves. */
 enum {
-    MAX_BANDS_WITHOUT_JUMPS = 3,
-    BANDS_PER_LEAF = 2,
+    MAX_BANDS_WITHOUT_JUMPS = 2,
+    BANDS_PER_LEAF = 3,
 };
 
 static const struct port_range any_port;

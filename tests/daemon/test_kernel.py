@@ -185,7 +185,7 @@ def test_jumps_among_many_bands_change_no_flows_table(make_lab):
     lab = make_lab(network_of(("a", "b")), plan=plan_of(*[link] * 31), families=[4])
     a, draw = lab.router("a"), random.Random(1)
     lab.wait_for_adjacencies()
-    for count in (31, 9):
+    for count in (31, 9, 3):
         lab.write_plan(plan_of(*[link] * count))
         for router in lab.routers:
             router.mcpr("reload")

@@ -48,15 +48,17 @@ static uint32_t look_up(const struct walk *walk, const struct lane *lane)
     return at != NONE && lane->routes[at].action == ROUTE_FORWARD ? lane->routes[at].hops : 0;
 }
 
-/* The rules are the same for both families, and the few substrates here need no jumps. */
+/* The rules are the same for both families. */
 static uint32_t substrate_hops(const struct walk *walk, const struct router *router)
 {
-    uint32_t hops = 0;
+    uint32_t hops = 0, jump = 0;
 
     ARRAY_EACH(rule, router->rules.list) {
-        if (rule->family != AF_INET || !selects(rule->match.source_ports, walk->flow.source_port) ||
+        if (rule->family != AF_INET || rule->priority < jump ||
+            !selects(rule->match.source_ports, walk->flow.source_port) ||
             !selects(rule->match.destination_ports, walk->flow.destination_port))
             continue;
+        jump = rule->jump;
         ARRAY_EACH(lane, router->lanes)
             if ((*lane)->table == rule->table && (hops = look_up(walk, *lane)))
                 return hops;
