@@ -9,9 +9,10 @@
 #include "daemon/config_table.h"
 #include "daemon/privileges.h"
 
+/* What getopt_long() returns for the table's first row. */
 enum {
     FIRST_SETTING = 256
-}; /* what getopt_long() returns for the table's first row */
+};
 
 struct flag {
     int code;

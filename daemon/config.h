@@ -106,5 +106,5 @@ void config_free(struct config *config);
 void config_print_help(FILE *out);
 
 /* Whether a running router can move from the one to the other. */
-bool config_check_change(const struct config *old, const struct config *new, struct error *error);
+bool config_check_change(const struct config *old, const struct config *fresh, struct error *error);
 enum log_level config_log_level(const struct config *config);

@@ -91,7 +91,7 @@ void ethernet_listen(struct ethernet *ethernet, int ifindex, bool on)
         if (setsockopt(ethernet->sockets[0].fd, SOL_PACKET,
                        on ? PACKET_ADD_MEMBERSHIP : PACKET_DROP_MEMBERSHIP, &request,
                        sizeof(request)) < 0 &&
-            on && errno != ENODEV)
+            on && errno != ENODEV && errno != EINVAL) /* gone, or no Ethernet: the caller says so */
             log_warning("interface %d cannot join IS-IS's multicast group: %s", ifindex,
                         strerror(errno));
     }

@@ -28,6 +28,7 @@ libdaemon_a_SOURCES = \
 	daemon/kernel/messages.c daemon/kernel/messages.h \
 	daemon/kernel/monitor.c daemon/kernel/monitor.h \
 	daemon/kernel/netlink.c daemon/kernel/netlink.h \
+	daemon/kernel/nexthop_audit.c \
 	daemon/kernel/nexthops.c daemon/kernel/nexthops.h \
 	daemon/kernel/qdiscs.c daemon/kernel/qdiscs.h \
 	daemon/kernel/route_table.c daemon/kernel/route_table.h \

@@ -149,8 +149,7 @@ static void audit(void *context, unsigned suspects)
     if (suspects & SUSPECT_RULES)
         substrates_audit(&router->substrates);
     if (suspects & (SUSPECT_NEXTHOPS | SUSPECT_ROUTES))
-        workers_audit(router->workers,
-                      AUDIT_NEXTHOPS | (suspects & SUSPECT_ROUTES ? AUDIT_ROUTES : 0));
+        workers_audit(router->workers, suspects);
 }
 
 static bool start_monitor(struct router *router, struct error *error)

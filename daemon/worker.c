@@ -12,6 +12,7 @@
 #include "base/clock.h"
 #include "base/cpu.h"
 #include "base/log.h"
+#include "daemon/kernel/monitor.h"
 
 struct worker {
     struct workers *all;
@@ -111,7 +112,7 @@ static void *work(void *argument)
 
         /* An audit is slow, so it comes after whatever a failure needs. */
         unsigned audit = atomic_exchange(&worker->audit, 0);
-        if (audit && lanes_audit(&worker->lanes, audit & AUDIT_ROUTES))
+        if (audit && lanes_audit(&worker->lanes, audit & SUSPECT_ROUTES))
             next_ms = run_round(worker, job);
         job_drop(job);
     }
@@ -215,10 +216,10 @@ const struct job *workers_job(const struct workers *workers)
     return workers->job;
 }
 
-void workers_audit(struct workers *workers, unsigned scope)
+void workers_audit(struct workers *workers, unsigned suspects)
 {
     for (unsigned i = 0; i < workers->count; i++)
-        workers->items[i].audit |= scope;
+        workers->items[i].audit |= suspects;
     wake_all(workers);
 }
 

@@ -12,11 +12,6 @@
 #include "base/metrics.h"
 #include "daemon/lanes.h"
 
-enum audit_scope {
-    AUDIT_NEXTHOPS = 1,
-    AUDIT_ROUTES = 2,
-};
-
 struct worker_status {
     int cpu;
     uint64_t rounds;
@@ -45,8 +40,8 @@ void workers_stop(struct workers *workers);
 void workers_publish(struct workers *workers, struct job *job);
 /* The last one published, or NULL. */
 const struct job *workers_job(const struct workers *workers);
-/* Has them compare their state with the kernel's, and mend it. */
-void workers_audit(struct workers *workers, unsigned scope);
+/* Has them compare these, as enum suspect, with the kernel's, and mend them. */
+void workers_audit(struct workers *workers, unsigned suspects);
 /* Asks one for a sign of life, and returns for how many milliseconds it has owed one. */
 uint64_t workers_ping(struct workers *workers, unsigned number);
 

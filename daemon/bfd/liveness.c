@@ -56,11 +56,11 @@ static bool describe_peer(const struct router *router, const struct interface *i
 }
 
 /* The serial moves with the interface and the neighbour's addresses. */
-static bool is_unchanged(const struct bfd_peer *old, const struct bfd_peer *new)
+static bool is_unchanged(const struct bfd_peer *old, const struct bfd_peer *fresh)
 {
-    return old->tag == new->tag && old->interval_us == new->interval_us &&
-           old->multiplier == new->multiplier &&prefix_equal(&old->local, &new->local) &&
-           prefix_equal(&old->remote, &new->remote);
+    return old->tag == fresh->tag && old->interval_us == fresh->interval_us &&
+           old->multiplier == fresh->multiplier && prefix_equal(&old->local, &fresh->local) &&
+           prefix_equal(&old->remote, &fresh->remote);
 }
 
 /* Says whether the list has changed. */

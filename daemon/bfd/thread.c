@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <poll.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <sys/eventfd.h>
 #include <sys/random.h>
@@ -12,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/cpu.h"
 #include "daemon/bfd/sockets.h"
 #include "daemon/privileges.h"
 
@@ -159,21 +159,6 @@ static void free_thread(struct bfd_thread *thread)
     free(thread);
 }
 
-/* Returns 0 or an errno value. */
-static int launch(struct bfd_thread *thread)
-{
-    pthread_attr_t attributes;
-    sigset_t all_signals;
-
-    sigfillset(&all_signals);
-    pthread_attr_init(&attributes);
-    pthread_attr_setsigmask_np(&attributes, &all_signals);
-
-    int code = pthread_create(&thread->thread, &attributes, run, thread);
-    pthread_attr_destroy(&attributes);
-    return code;
-}
-
 struct bfd_thread *bfd_thread_start(void (*notify)(void *context), void *context,
                                     struct error *error)
 {
@@ -191,7 +176,7 @@ struct bfd_thread *bfd_thread_start(void (*notify)(void *context), void *context
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .bfd = {.io = {thread, send_packet, release}, .random = {seed}},
     };
-    code = code ? code : launch(thread);
+    code = code ? code : cpu_start_thread(&thread->thread, run, thread);
     if (code == 0)
         return thread;
     error_format(error, "cannot start the thread for BFD: %s", strerror(code));

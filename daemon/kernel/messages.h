@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Routes and nexthops as netlink messages, in both directions. libnl 3.7 knows no nexthop objects.
- */
+/* Routes and nexthops as netlink messages, both ways. libnl 3.7 knows no nexthop objects. */
 #pragma once
 
 #include "daemon/kernel/netlink.h"
@@ -41,6 +40,13 @@ struct members {
     bool has_alternate;
     uint32_t ids[MAX_EQUAL_HOPS + 1];
 };
+
+static inline bool members_equal(const struct members *members, const uint32_t *ids, size_t count,
+                                 bool has_alternate)
+{
+    return members->count == count && members->has_alternate == has_alternate &&
+           memcmp(members->ids, ids, count * sizeof(*ids)) == 0;
+}
 
 struct kernel_nexthop {
     uint32_t id;

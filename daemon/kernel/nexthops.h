@@ -28,6 +28,18 @@ static inline bool is_service_nexthop(uint32_t id)
     return id >= FIRST_SERVICE_NEXTHOP_ID && id < FIRST_NEXTHOP_ID;
 }
 
+struct single_hop {
+    uint32_t id;
+    uint32_t serial;
+    int ifindex;
+    struct prefix gateway;
+    bool onlink;
+    struct nexthop_group *owner; /* of a copy that is in use */
+    bool used;
+    bool lost;
+    bool seen;
+};
+
 struct nexthop_group {
     uint32_t id;
     uint32_t users;

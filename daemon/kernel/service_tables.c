@@ -255,16 +255,16 @@ static void send_routes(struct round *round, bool narrowing)
 
     for (size_t i = 0, j = 0; i < tables->routes.count || j < round->wanted.count;) {
         const struct table_route *old = i < tables->routes.count ? &tables->routes.items[i] : NULL;
-        const struct table_route *new = j < round->wanted.count ? &round->wanted.items[j] : NULL;
-        int order = !old ? 1 : !new ? -1 : compare_routes(old, new);
+        const struct table_route *fresh = j < round->wanted.count ? &round->wanted.items[j] : NULL;
+        int order = !old ? 1 : !fresh ? -1 : compare_routes(old, fresh);
 
         if (order < 0 && (old->id != THROW_ID) == narrowing) {
             route_begin_delete(tables->netlink, old->table, &old->prefix, old->metric);
             netlink_queue(tables->netlink, deletion_refused, tables->faults, 0);
-        } else if (new != NULL && order >= 0 && (order > 0 || old->id != new->id) &&
-                   (new->id == THROW_ID) == narrowing) {
-            route_begin_replace(tables->netlink, new->table, &new->prefix, new->id);
-            netlink_queue(tables->netlink, route_refused, round, new->wish);
+        } else if (fresh != NULL && order >= 0 && (order > 0 || old->id != fresh->id) &&
+                   (fresh->id == THROW_ID) == narrowing) {
+            route_begin_replace(tables->netlink, fresh->table, &fresh->prefix, fresh->id);
+            netlink_queue(tables->netlink, route_refused, round, fresh->wish);
         }
         i += order <= 0;
         j += order >= 0;

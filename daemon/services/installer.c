@@ -4,11 +4,11 @@
 #include <errno.h>
 #include <poll.h>
 #include <pthread.h>
-#include <signal.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/cpu.h"
 #include "base/file.h"
 #include "daemon/kernel/monitor.h"
 
@@ -76,16 +76,17 @@ char *installer_file(const char *state_dir)
 static bool store(struct installer *installer)
 {
     const struct service_job *job = installer->job;
-    const frame_buffer *old = &installer->stored->frame, *new = &job->set->frame;
+    const frame_buffer *old = &installer->stored->frame, *fresh = &job->set->frame;
     struct error error;
 
     if (job->set == installer->stored)
         return true;
 
     char *path = installer_file(job->state_dir);
-    bool stored = (old->count == new->count &&memcmp(old->items, new->items, new->count) == 0) ||
-                  (file_make_folder(job->state_dir, &error) &&
-                   file_write_atomic(path, new->items, new->count, &error));
+    bool stored =
+        (old->count == fresh->count && memcmp(old->items, fresh->items, fresh->count) == 0) ||
+        (file_make_folder(job->state_dir, &error) &&
+         file_write_atomic(path, fresh->items, fresh->count, &error));
 
     free(path);
     if (stored) {
@@ -183,17 +184,8 @@ static void free_installer(struct installer *installer)
 
 static bool start_thread(struct installer *installer, struct error *error)
 {
-    pthread_attr_t attributes;
-    sigset_t all_signals;
+    int code = installer->bell < 0 ? EMFILE : cpu_start_thread(&installer->thread, work, installer);
 
-    sigfillset(&all_signals);
-    pthread_attr_init(&attributes);
-    pthread_attr_setsigmask_np(&attributes, &all_signals);
-
-    int code = installer->bell < 0
-                   ? EMFILE
-                   : pthread_create(&installer->thread, &attributes, work, installer);
-    pthread_attr_destroy(&attributes);
     return code == 0 ||
            error_set(error, "cannot start the thread for services: %s", strerror(code));
 }

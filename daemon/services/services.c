@@ -133,21 +133,21 @@ static bool same_states(const struct service_report *a, const struct service_rep
 void services_collect(struct router *router)
 {
     struct services *services = &router->services;
-    struct service_report *old = services->report, *new = installer_report(services->installer);
+    struct service_report *old = services->report, *fresh = installer_report(services->installer);
 
-    if (!new)
+    if (!fresh)
         return;
-    if (new->faults.count != (old ? old->faults.count : 0)) {
-        router->faults.count += new->faults.count - (old ? old->faults.count : 0);
-        router->faults.last = new->faults.last;
+    if (fresh->faults.count != (old ? old->faults.count : 0)) {
+        router->faults.count += fresh->faults.count - (old ? old->faults.count : 0);
+        router->faults.last = fresh->faults.last;
     }
-    if (!old || !same_states(old, new)) {
-        advertise(router, new->set, new->statuses);
+    if (!old || !same_states(old, fresh)) {
+        advertise(router, fresh->set, fresh->statuses);
         if (router->generator)
             channel_client_services_changed(router->generator);
     }
     service_report_free(old);
-    services->report = new;
+    services->report = fresh;
 }
 
 static void copy_digests(const struct lsdb *lsdb, const struct topology *topology,

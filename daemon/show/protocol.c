@@ -46,16 +46,15 @@ static json_t *interface_json(const struct interface *interface)
 
     for (int fault = 0; fault < FAULT_COUNT; fault++)
         discarded += (json_int_t)circuit->faults[fault];
-    return json_pack(
-        "{ss ss ss sI so ss? sI so}", "name", interface->config->name, "type",
-        !interface->circuit         ? "passive"
-        : circuit->config.broadcast ? "broadcast"
-                                    : "point-to-point",
-        "state", interface->state, "metric", (json_int_t)interface->config->metric, "link_id",
-        interface->circuit ? json_sprintf("0x%08x", circuit->config.link_id) : json_null(),
-        "lan_id", circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded",
-        discarded, "last_error",
-        discarded ? printable_json(circuit->last_fault.message) : json_null());
+    return json_pack("{ss ss ss sI so ss? sI so}", "name", interface->config->name, "type",
+                     !interface->circuit         ? "passive"
+                     : circuit->config.broadcast ? "broadcast"
+                                                 : "point-to-point",
+                     "state", interface->state, "metric", (json_int_t)interface->config->metric,
+                     "link_id", link_id_json(circuit->config.link_id), "lan_id",
+                     circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded",
+                     discarded, "last_error",
+                     discarded ? printable_json(circuit->last_fault.message) : json_null());
 }
 
 json_t *show_interfaces(struct router *router, struct query *query)

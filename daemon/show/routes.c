@@ -74,11 +74,6 @@ json_t *show_routes(struct router *router, struct query *query)
     return rows;
 }
 
-static json_t *ports_json(struct port_range ports)
-{
-    return ports.first ? json_pack("[ii]", ports.first, ports.last) : json_null();
-}
-
 /* For substrate 0, every router. */
 static json_int_t count_carriers(const struct job *job, const struct substrate *substrate)
 {

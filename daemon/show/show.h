@@ -26,3 +26,13 @@ show_fn show_services;
 show_fn show_workers;
 show_fn show_status;
 show_fn show_trace;
+
+static inline json_t *ports_json(struct port_range ports)
+{
+    return ports.first ? json_pack("[ii]", ports.first, ports.last) : json_null();
+}
+
+static inline json_t *link_id_json(uint32_t id)
+{
+    return id ? json_sprintf("0x%08x", id) : json_null();
+}

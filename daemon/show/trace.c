@@ -31,11 +31,6 @@ static bool parse_request(char *line, struct flow *flow, const char **ingress, s
     return true;
 }
 
-static json_t *link_id_json(uint32_t id)
-{
-    return id ? json_sprintf("0x%08x", id) : json_null();
-}
-
 static struct service_match match_of(const struct flow *flow)
 {
     return (struct service_match){flow->source,
@@ -50,9 +45,7 @@ static json_t *selector_json(const char *kind, const char *service, json_t *subs
                              struct port_range ports, bool carried)
 {
     return json_pack("{ss so so so sb}", "kind", kind, "service", printable_json(service),
-                     "substrate", substrate, "ports",
-                     ports.first ? json_pack("[ii]", ports.first, ports.last) : json_null(),
-                     "carried_here", carried);
+                     "substrate", substrate, "ports", ports_json(ports), "carried_here", carried);
 }
 
 /*
