@@ -54,9 +54,11 @@ def _time_failure(bench: Bench, lab: Lab, contender: str, links: list[Link],
     return watcher.ms
 
 
-def _ring(bench: Bench, contender: str, count: int, origins: list[str]) -> dict[str, float]:
-    network = network_of(*RING, *(("far", origin) for origin in origins if origin != "far"))
-    label = f"{count:,} prefixes, {contender}"
+def _ring(bench: Bench, contender: str, count: int, origins: list[str],
+          unnumbered: bool = False) -> dict[str, float]:
+    network = network_of(*RING, *(("far", origin) for origin in origins if origin != "far"),
+                         unnumbered=unnumbered)
+    label = f"{count:,} prefixes, {contender}{', unnumbered' * unnumbered}"
     with contenders.build(bench, network, contender,
                           contenders.plan_for(network, SUBSTRATES)) as lab:
         for number, origin in enumerate(origins):
@@ -100,11 +102,15 @@ def ring(bench: Bench) -> None:
 
 
 def prefixes(bench: Bench) -> None:
-    """One router's LSP cannot hold 100,000 prefixes, so four routers behind "far" have them."""
-    for contender in (OURS, OURS_LEAN):
-        few, many = (_ring(bench, contender, count, ORIGINS) for count in (10000, 100000))
-        bench.ratio(f"{contender}: 100,000 prefixes / 10,000", many["remote"] / few["remote"],
-                    most=3)
+    """One router's LSP cannot hold 100,000 prefixes, so four routers behind "far" have them.
+
+    The kernel walks all its tables when it sets down a link with a subnet; not so an unnumbered one.
+    """
+    for contender, unnumbered in ((OURS, False), (OURS_LEAN, False), (OURS, True)):
+        few, many = (_ring(bench, contender, count, ORIGINS, unnumbered)
+                     for count in (10000, 100000))
+        bench.ratio(f"{contender}{', unnumbered' * unnumbered}: 100,000 prefixes / 10,000",
+                    many["remote"] / few["remote"], most=3)
 
 
 def _tables_are_right(lab: Lab) -> bool:
