@@ -104,7 +104,7 @@ def ring(bench: Bench) -> None:
 def prefixes(bench: Bench) -> None:
     """One router's LSP cannot hold 100,000 prefixes, so four routers behind "far" have them.
 
-    The kernel walks all its tables when it sets down a link with a subnet; not so an unnumbered one.
+    The kernel walks all its tables when it sets a link down, unless the link is unnumbered.
     """
     for contender, unnumbered in ((OURS, False), (OURS_LEAN, False), (OURS, True)):
         few, many = (_ring(bench, contender, count, ORIGINS, unnumbered)
