@@ -21,7 +21,12 @@ $(libchannel_a_OBJECTS): proto/mcpr.pb-c.h
 # To be followed by $(PLAN_LIBS).
 CHANNEL_LIBS = libchannel.a libframe.a $(PROTOBUF_C_LIBS) $(OPENSSL_LIBS) $(EV_LIBS) $(SYSTEMD_LIBS)
 
-bin_SCRIPTS += scripts/mcpr-cert
+channel/mcpr-cert: scripts/mcpr-cert Makefile
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && sed 's|^VERSION=.*|VERSION=$(PACKAGE_VERSION)|' \
+	$(srcdir)/scripts/mcpr-cert >$@.new && chmod +x $@.new && mv $@.new $@
+
+bin_SCRIPTS += channel/mcpr-cert
+CLEANFILES += channel/mcpr-cert
 EXTRA_DIST += scripts/mcpr-cert
 
 check_PROGRAMS += tests/channel/test_wire

@@ -1,4 +1,5 @@
-"""scripts/mcpr-cert, when it is run again or in the wrong place."""
+"""scripts/mcpr-cert, when it is run again or in the wrong place, and its version."""
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -21,3 +22,10 @@ def test_without_the_authoritys_key_nothing_is_left_behind(tmp_path: Path) -> No
                           check=False)
     assert done.returncode == 2 and "where the authority is kept" in done.stderr
     assert not list(tmp_path.glob("b.*"))
+
+
+def test_the_version_is_known_in_a_checkout_and_installed(build: Path, tmp_path: Path) -> None:
+    installed = shutil.copy(build / "channel/mcpr-cert", tmp_path)
+    expected, *ours = (subprocess.check_output([program, "--version"], cwd=tmp_path, text=True)
+                       for program in (build / "mcpr", MCPR_CERT, installed))
+    assert ours == [expected.replace("mcpr", "mcpr-cert")] * 2
