@@ -71,6 +71,8 @@ static void print_answer(json_t *answer)
                json_array_size(deleted) == 1 ? "" : "s");
     else if (choices)
         report_columns(choices, KEYS("metrics", "nodes", "keys"));
+    else if (json_array_size(services) == 0)
+        log_info("there are no services");
     else
         report_columns(services, KEYS("name", "bandwidth", "state", "metrics", "nodes", "reason"));
     if (json_is_false(json_object_get(answer, "complete")))

@@ -1,10 +1,13 @@
 """The commands of mcpr that speak to the generator's HTTP interface."""
 import json
 import os
+from collections.abc import Callable
+from subprocess import CompletedProcess
 
 import pytest
 
 from api_client import service, triangle
+from mcpr_lab import Lab, network_of
 
 pytestmark = pytest.mark.sanitized
 
@@ -43,6 +46,12 @@ def test_services(api, remote, tmp_path):
     assert api.names() == []
 
 
+def test_an_empty_list_says_so_to_people_only(remote: Callable[..., CompletedProcess[str]]) -> None:
+    text, data = remote("service", "list"), remote("service", "list", "--json")
+    assert text.stdout == "" and "no services" in text.stderr
+    assert json.loads(data.stdout) == {"services": []} and data.stderr == ""
+
+
 def test_network_and_plan_are_files_that_other_commands_read(api, remote, tmp_path):
     network, plan = tmp_path / "live.json", tmp_path / "plan.json"
     network.write_text(remote("network").stdout)
@@ -70,7 +79,13 @@ def test_placement(api, remote, tmp_path):
     assert (answer["method"], answer["throughput"]) == ("greedy", 130)
 
 
-def test_no_generator_and_no_plain_http_off_loopback(api, mcpr):
+def test_no_generator(api, mcpr):
     assert "no answer" in mcpr("network", "--api", api.address, status=1).stderr
-    for url in ("http://192.0.2.1:7480", "file:///dev/null"):
-        assert "must be https" in mcpr("network", "--api", url, status=2).stderr
+
+
+def test_no_plain_http_off_loopback(make_lab: Callable[..., Lab]) -> None:
+    """In a lab, so that a request that does go out reaches no real host."""
+    lab = make_lab(network_of(("a", "b")), kind="none")
+    for url in (f"http://{lab.address('b')}:7480", "file:///dev/null"):
+        done = lab["a"].run("mcpr", "network", "--api", url, check=False)
+        assert done.returncode == 2 and "must be https" in done.stderr
