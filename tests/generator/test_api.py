@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 
 import pytest
 
-from api_client import OPENAPI, service, triangle
+from api_client import OPENAPI, Api, service, triangle
 from channel_peer import COUNTERS, TOPOLOGY, Fixed32, topology
 from mcpr_lab import wait_until
 
@@ -194,6 +194,16 @@ def test_placement_uses_what_is_left_and_installs_all_or_none(api):
     assert api("POST", install, clash, 409)["limit"] == "match"
     assert reserved(api) == {"ab": 70, "ac": 70}
     assert len(api("DELETE", "/v1/groups/shop")["deleted"]) == 2
+
+
+def test_openapi_file_requires_what_placement_does(api: Api) -> None:
+    api.start(network=triangle())
+    for kind, request in (("te", {"flows": [{"from": "a", "to": "b"}]}),
+                          ("embed", embedding("shop", 1))):
+        request.pop("version", None)
+        assert "no version" in api("POST", f"/v1/placement/{kind}", request, 400)["error"]
+        body = OPENAPI["paths"][f"/v1/placement/{kind}"]["post"]["requestBody"]
+        assert "version" in body["content"]["application/json"]["schema"]["required"]
 
 
 def test_a_long_placement_neither_blocks_the_loop_nor_the_end(api):
