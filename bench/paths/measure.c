@@ -66,6 +66,10 @@ static struct boost_graph *copy_for_boost(const struct workload *workload)
     const double *weights[BOOST_MAX_LIMITS + 1] = {
         graph->metrics.items[query->objectives[0]].value};
 
+    if (query->limit_count < 1 || query->limit_count > BOOST_MAX_LIMITS) {
+        log_error("boost takes one or two limits, and this experiment has %u", query->limit_count);
+        exit(STATUS_BAD_INPUT);
+    }
     for (unsigned i = 0; i < query->limit_count; i++)
         weights[i + 1] = graph->metrics.items[query->limits[i].metric].value;
     return boost_graph_new(workload->node_count, workload->link_count, graph->end[PATH_BACKWARD],
