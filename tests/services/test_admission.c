@@ -71,14 +71,9 @@ static void reopen(struct world *world)
 
 static void close_world(struct world *world)
 {
-    char *path = xasprintf("%s/services.json", world->folder);
-
     services_close(world->generator.services);
     shared_network_drop(world->generator.network);
     topology_report_free(&world->generator.survey);
-    unlink(path);
-    rmdir(world->folder);
-    free(path);
 }
 
 static int number_at(const json_t *object, const char *key)
@@ -252,8 +247,14 @@ static int open_diamond(void **state)
 
 static int close_diamond(void **state)
 {
-    close_world(*state);
-    free(*state);
+    struct world *world = *state;
+    char *path = xasprintf("%s/services.json", world->folder);
+
+    close_world(world);
+    unlink(path);
+    rmdir(world->folder);
+    free(path);
+    free(world);
     return 0;
 }
 
