@@ -129,6 +129,14 @@ class Peer:
         return serial
 
 
+def welcomed(listener: socket.socket, role: int) -> Peer:
+    """Plays the generator to the next client, which must have this role."""
+    peer = Peer(listener.accept()[0])
+    assert peer.expect(HELLO)[1] == [role]
+    peer.send(WELCOME)
+    return peer
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]

@@ -1,5 +1,9 @@
 """Networks, plans and questions that the daemon's tests share."""
+import json
+from typing import Any
+
 from mcpr_lab import network_of, wait_until
+from mcpr_lab.sandbox import Namespace
 from mcpr_lab.verify import wait_until_converged
 
 PROTOCOL = 77
@@ -39,6 +43,14 @@ def flaps(lab):
     return [status(router, "isis")["adjacency_changes"] for router in lab.mcprds]
 
 
+def doctor(node: Namespace, *words: object) -> dict[str, Any]:
+    """The findings of `mcpr doctor`, by check."""
+    done = node.run("mcpr", "doctor", "--json", *words, check=False)
+    findings = json.loads(done.stdout)["findings"]
+    assert done.returncode == any(row["verdict"] == "error" for row in findings)
+    return {row["check"]: row for row in findings}
+
+
 def own_lsps(viewer, source):
     return [row for row in viewer.show("database")
             if row["lsp_id"].startswith(source.node.system_id)]
@@ -53,9 +65,9 @@ def ours(node):
     return found
 
 
-def blackholes(count, first=0, verb="add"):
+def blackholes(count, verb="add"):
     return [f"route {verb} blackhole 100.{64 + n // 65536}.{n // 256 % 256}.{n % 256}/32"
-            for n in range(first, first + count)]
+            for n in range(count)]
 
 
 def count_routes(node, table="main"):

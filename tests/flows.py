@@ -7,10 +7,10 @@ FAMILIES = {4: socket.AF_INET, 6: socket.AF_INET6}
 EVERY_PROTOCOL = 3
 
 
-def substrate(*paths, weight=1, **more):
+def substrate(*paths, **more):
     """Links both ways along each path, which is a string of one-letter routers."""
     pairs = {pair for path in paths for pair in zip(path, path[1:])}
-    return {"links": [{"source": a, "target": b, "weight": weight}
+    return {"links": [{"source": a, "target": b, "weight": 1}
                       for a, b in sorted(pairs | {pair[::-1] for pair in pairs})], **more}
 
 

@@ -6,8 +6,8 @@ import ssl
 
 import pytest
 
-from channel_peer import (ACK, BANDS, GOODBYE, HELLO, HOST, PLAN, WELCOME, Peer, frame, raw_frame,
-                          tls_context, tls_flags)
+from channel_peer import (ACK, BANDS, GOODBYE, HOST, PLAN, WELCOME, frame, raw_frame, tls_context,
+                          tls_flags, welcomed)
 from mcpr_lab import network_of, wait_until
 
 
@@ -29,16 +29,9 @@ def status(node):
     return json.loads(node.run("mcpr-host", "--status", "--json").stdout)
 
 
-def welcomed(listener):
-    peer = Peer(listener.accept()[0])
-    assert peer.expect(HELLO)[1] == [HOST]
-    peer.send(WELCOME)
-    return peer
-
-
 def test_bad_bands_and_frames_are_counted_and_change_nothing(node, listener):
     node.spawn("mcpr-host", "--generator", "localhost:7479")
-    peer = welcomed(listener)
+    peer = welcomed(listener, HOST)
     peer.send(99)
     peer.send(BANDS, [(1, 1), (2, [(1, 100), (2, 200)])])
     assert peer.expect(ACK) == {1: [1], 2: [1]}
@@ -50,7 +43,7 @@ def test_bad_bands_and_frames_are_counted_and_change_nothing(node, listener):
         peer.socket.sendall(sent)
         assert peer.goodbye()
         peer.close()
-        peer = welcomed(listener)
+        peer = welcomed(listener, HOST)
     peer.send(GOODBYE, [(1, b"bye \xff\x1b")])
     wait_until(lambda: status(node)["generator"]["last_error"] == "it says: bye ??")
     peer.close()

@@ -1,11 +1,11 @@
 """Traffic that is awkward for rules on ports, and kernel settings with their cures."""
-import json
 import re
 import shlex
 import socket
 
 import pytest
 
+from daemon_helpers import doctor
 from flows import arrivals, delivered, real_path, substrate, udp_pair
 from mcpr_lab import network_of, wait_until
 
@@ -15,13 +15,6 @@ SUBSTRATES = {PLAIN: ("az", 1480), 62000: ("abz", 1400), 64000: ("acz", 1300)}
 MTU_DISCOVER = {4: (socket.SOL_IP, 10), 6: (socket.IPPROTO_IPV6, 23)}
 PATH_MTU = {4: (socket.SOL_IP, 14), 6: (socket.IPPROTO_IPV6, 24)}
 DONT, DO = 0, 2
-
-
-def doctor(node, *words):
-    done = node.run("mcpr", "doctor", "--json", *words, check=False)
-    findings = {row["check"]: row for row in json.loads(done.stdout)["findings"]}
-    assert done.returncode == any(row["verdict"] == "error" for row in findings.values())
-    return findings
 
 
 def take_cure(node, check, verdict):

@@ -1,4 +1,6 @@
 """mcprd against a scripted neighbour, and its frames as tshark reads them."""
+import signal
+
 import pytest
 
 from daemon_helpers import DETOUR, SQUARE, blackholes, flaps, ours, own_lsps, settle, status
@@ -105,7 +107,7 @@ def test_tshark_finds_nothing_malformed(make_lab, secret):
     with Recorder(lab["a"], "eth0") as link, Recorder(lab["a"], "eth2") as lan:
         lab.start()
         settle(lab)
-        lab.router("a").restart(12)
+        lab.router("a").restart(signal.SIGUSR2)
         settle(lab)
         lab.router("a").stop()
         wait_until(lambda: any(pdu[10:12] == b"\0\0" for pdu in link.pdus(LSP)), "a purge")

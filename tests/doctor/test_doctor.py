@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from daemon_helpers import doctor
 from mcpr_lab import network_of
 
 
@@ -14,11 +15,8 @@ def node(make_lab):
 
 
 def troubles(node, *words):
-    done = node.run("mcpr", "doctor", "--json", *words, check=False)
-    found = {row["check"]: row for row in json.loads(done.stdout)["findings"]
-             if row["verdict"] != "ok"}
+    found = {check: row for check, row in doctor(node, *words).items() if row["verdict"] != "ok"}
     assert all(row["cure"] for row in found.values())
-    assert done.returncode == any(row["verdict"] == "error" for row in found.values())
     return found
 
 

@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
-from channel_peer import (ACK, HELLO, PLAN, ROUTER, SUBSCRIBE, TOPOLOGY, WELCOME, Fixed64, Peer,
-                          decode, raw_frame, tls_flags)
+from channel_peer import (ACK, PLAN, ROUTER, SUBSCRIBE, TOPOLOGY, Fixed64, decode, raw_frame,
+                          tls_flags, welcomed)
 from mcpr_lab import RouterOptions, network_of, wait_until
 from mcpr_lab.traffic import Transfer
 
@@ -125,19 +125,13 @@ def test_a_router_refuses_bad_plans_and_frames_and_keeps_its_plan(lone):
     def offer(*fields, digest=0):
         peer.send(PLAN, [(1, 1), (2, Fixed64(digest)), (4, "a"), (4, "b"), (6, []), *fields])
         return b"".join(peer.expect(ACK)[3]).decode()
-
-    def greeted():
-        peer = Peer(listener.accept()[0])
-        assert peer.expect(HELLO)[1] == [ROUTER]
-        peer.send(WELCOME)
-        return peer
     with lone.socket(socket.AF_INET, socket.SOCK_STREAM) as listener:
         listener.bind(("127.0.0.1", 7479))
         listener.listen()
         listener.settimeout(20)
         lone.configure(flags=["--generator", "127.0.0.1:7479"])
         lone.start()
-        peer = greeted()
+        peer = welcomed(listener, ROUTER)
         digest = int(offer(substrate()).split()[3], 16)  # from "its digest is ... here"
         assert offer(substrate(), digest=digest) == ""
         wait_until(lambda: lone.show("substrates")[1]["state"] == "active")
@@ -154,7 +148,7 @@ def test_a_router_refuses_bad_plans_and_frames_and_keeps_its_plan(lone):
             peer.socket.sendall(sent)
             assert peer.goodbye()
             peer.close()
-            peer = greeted()
+            peer = welcomed(listener, ROUTER)
         peer.send(SUBSCRIBE, [(1, True)])
         assert [decode(router)[2] for router in peer.expect(TOPOLOGY)[1]] == [[b"a"]]
         peer.close()

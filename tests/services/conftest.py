@@ -21,7 +21,7 @@ class Site(Guarantees):
     def to_h2(self, family=4, **more):
         return {"destination": self.lab.topology.node("h2").prefix(family), **more}
 
-    def links_crossed(self, port=5000, family=4, dscp=0, source="h1", target="h2", count=1):
+    def links_crossed(self, port=5000, family=4, dscp=0, source="h1", target="h2"):
         """By real packets; None if they are lost."""
         to = (self.lab.address(target, family), port)
         with (datagrams.open_endpoint(self.lab[source], family) as sender,
@@ -30,8 +30,7 @@ class Site(Guarantees):
             sender.bind((self.lab.address(source, family), 20000))
             sender.setsockopt(*((socket.IPPROTO_IP, socket.IP_TOS) if family == 4 else
                                 (socket.IPPROTO_IPV6, socket.IPV6_TCLASS)), dscp << 2)
-            for number in range(count):
-                datagrams.send(sender, number, to)
+            datagrams.send(sender, 0, to)
             for _ in range(300):
                 for _, links in datagrams.drain(receiver):
                     return links
