@@ -109,6 +109,11 @@ static void discard(struct connection *connection, struct subflow *subflow, bool
     *subflow = connection->subflows.items[--connection->subflows.count];
 }
 
+void connection_close_subflow(struct connection *connection, struct subflow *subflow)
+{
+    discard(connection, subflow, true);
+}
+
 static void lose(struct connection *connection, struct subflow *subflow, const char *reason,
                  bool still_open, uint64_t now_ms)
 {
@@ -128,7 +133,7 @@ void connection_subflow_closed(struct connection *connection, const struct flow 
 
     if (!subflow)
         return;
-    if (!connection->opened_here || connection->obstacle) {
+    if (!connection->opened_here || connection->obstacle || connection->closed) {
         discard(connection, subflow, false);
         return;
     }
@@ -153,7 +158,7 @@ static uint8_t next_id(struct connection *connection)
     bool taken;
 
     do {
-        taken = ++connection->last_id == 0;
+        taken = ++connection->last_id == 0 || connection->last_id == KERNEL_RESEND_ID;
         ARRAY_EACH(subflow, connection->subflows)
             taken |= subflow->flow.local_id == connection->last_id;
     } while (taken);
@@ -191,6 +196,8 @@ static int try_ports(struct connection *connection, size_t substrate, struct flo
         }
         flow->local_id = next_id(connection);
         cause = kernel_create_subflow(steering->kernel, connection->token, flow, error);
+        if (cause && strstr(error->message, "invalid token"))
+            return ESRCH;
         steering->count.ports_taken += cause == EADDRINUSE;
         if (cause && cause != EINVAL)
             kernel_release_id(steering->kernel, connection->token, flow->local_id, &ignored);
@@ -213,7 +220,9 @@ static void join(struct connection *connection, size_t substrate, uint64_t now_m
         ARRAY_PUSH(connection->subflows, (struct subflow){.flow = flow, .since_ms = now_ms});
     } else if (strstr(error.message, "userspace PM not selected")) {
         connection->obstacle = "it is older than the agent, so the kernel manages its paths";
-    } else if (cause == ENOTCONN || strstr(error.message, "invalid token")) {
+    } else if (cause == ESRCH) {
+        connection->closed = true; /* one that the peer aborts has no close event */
+    } else if (cause == ENOTCONN) {
         struct setback *setback = setback_of(connection, substrate);
 
         /* It is closing, or not quite open: worth neither a warning nor a place in the counts. */
@@ -246,7 +255,7 @@ static size_t count_working(const struct connection *connection)
     size_t count = 0;
 
     ARRAY_EACH(subflow, connection->subflows)
-        count += subflow->established && !subflow->timeouts;
+        count += subflow->established && !subflow->tcp.timeouts;
     return count;
 }
 
@@ -260,7 +269,7 @@ static void give_up_on_silent_subflows(struct connection *connection, uint64_t n
             connection->steering->count.joins_failed++;
             lose(connection, subflow, "the join got no answer; a firewall may drop its port", true,
                  now_ms);
-        } else if (subflow->established && subflow->timeouts >= DEAD_TIMEOUTS &&
+        } else if (subflow->established && subflow->tcp.timeouts >= DEAD_TIMEOUTS &&
                    count_working(connection)) {
             connection->steering->count.subflows_lost++;
             lose(connection, subflow, "the subflow stopped getting answers", true, now_ms);
@@ -315,7 +324,7 @@ static bool close_surplus(struct connection *connection, substrate_set wanted)
 {
     struct subflow *surplus = find_surplus(connection, wanted);
 
-    if (!surplus || count_working(connection) <= (surplus->established && !surplus->timeouts))
+    if (!surplus || count_working(connection) <= (surplus->established && !surplus->tcp.timeouts))
         return false;
     discard(connection, surplus, true);
     return true;
@@ -324,7 +333,7 @@ static bool close_surplus(struct connection *connection, substrate_set wanted)
 uint64_t connection_steer(struct connection *connection, uint64_t now_ms)
 {
     if (!connection->opened_here || !connection->established || connection->obstacle ||
-        !connection->steering->bands.count)
+        connection->closed || !connection->steering->bands.count)
         return CONNECTION_NEVER;
     give_up_on_silent_subflows(connection, now_ms);
 
@@ -332,7 +341,7 @@ uint64_t connection_steer(struct connection *connection, uint64_t now_ms)
     substrate_set missing = wanted & ~covered_substrates(connection);
     uint64_t due_ms = CONNECTION_NEVER;
 
-    for (; missing && !connection->obstacle; missing &= missing - 1) {
+    for (; missing && !connection->obstacle && !connection->closed; missing &= missing - 1) {
         size_t substrate = __builtin_ctzll(missing);
 
         if (retry_time(connection, substrate) <= now_ms &&

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * One MPTCP connection, and the policy that gives it a subflow on each substrate. Only the end
- * that opened the connection opens and closes subflows; the other end merely keeps the list.
+ * that opened the connection opens subflows; the other end keeps the list, and rests stragglers.
  * Times are milliseconds of clock_ms().
  */
 #pragma once
@@ -10,6 +10,7 @@
 
 #include "channel/bands.h"
 #include "host/kernel.h"
+#include "host/stall.h"
 #include "host/straggler.h"
 
 enum {
@@ -34,6 +35,7 @@ struct steering {
         json_int_t joins_failed;
         json_int_t subflows_lost;
         json_int_t ports_taken;
+        json_int_t resends;
     } count;
 };
 
@@ -43,16 +45,11 @@ struct subflow {
     bool established;
     uint64_t since_ms; /* of the join, then of its establishment */
     unsigned unseen;   /* listings in a row that lacked it */
-    unsigned timeouts;
-    uint64_t bytes_sent;
-    uint64_t bytes_received;
-    uint64_t busy_us;
-    bool has_unsent;
-    struct {
-        uint64_t bytes_sent;
-        uint64_t busy_us;
-    } sampled; /* at the start of the window */
+    struct tcp_sample tcp;
+    struct tcp_sample at_window; /* when the present window began */
+    struct tcp_sample at_trial;
     struct straggler straggler;
+    bool moving; /* it delivered between its trial's last two samples */
     bool resting;
 };
 
@@ -71,7 +68,11 @@ struct connection {
     bool established;
     const char *obstacle; /* why it can have no further subflows, or NULL */
     uint8_t last_id;
-    uint64_t seen_ms; /* when the kernel last listed any of its subflows */
+    uint64_t seen_ms;  /* when the kernel last listed any of its subflows */
+    bool sending;      /* in the last window */
+    bool closed;       /* though its subflows may still be delivering */
+    uint64_t trial_ms; /* when its trial began, or last rested a subflow */
+    struct stall stall;
     ARRAY(struct subflow) subflows;
     ARRAY(struct setback) setbacks; /* [substrate], as far as there are any */
 };
@@ -87,14 +88,20 @@ struct subflow *connection_note_subflow(struct connection *connection, const str
 /* `cause` is an errno value or 0. A subflow that is not on the list is ignored. */
 void connection_subflow_closed(struct connection *connection, const struct flow *flow, int cause,
                                uint64_t now_ms);
+/* The last subflow on the list takes its place. */
+void connection_close_subflow(struct connection *connection, struct subflow *subflow);
 /* Lets it try afresh, as after a change of the bands. */
 void connection_forget_setbacks(struct connection *connection);
 
 /* Opens and closes what is due, and returns when to call it again, or CONNECTION_NEVER. */
 uint64_t connection_steer(struct connection *connection, uint64_t now_ms);
 
-/* Ends a window, after a listing. Returns whether the next one should be short. */
+/* Ends a window, after a listing. Returns whether a trial should begin. */
 bool connection_rest_stragglers(struct connection *connection, uint64_t window_ms, uint64_t now_ms);
+/* A trial goes by what the subflows do after their latest samples. */
+void connection_begin_trial(struct connection *connection, uint64_t now_ms);
+/* Samples the subflows, and rests those that fail it. Returns the time to the next sample, or 0. */
+uint64_t connection_judge_trial(struct connection *connection, uint64_t now_ms);
 void connection_wake_stragglers(struct connection *connection);
 
 json_t *connection_to_json(const struct connection *connection);

@@ -18,13 +18,14 @@ static json_t *subflows_to_json(const struct connection *connection)
 
             if (connection_substrate(connection, &subflow->flow) != substrate)
                 continue;
-            json_array_append_new(
-                list, json_pack("{si so so ss sI sI sb}", "substrate", (int)substrate, "local",
-                                address_to_json(&subflow->flow.local), "remote",
-                                address_to_json(&subflow->flow.remote), "state",
-                                open ? "established" : "joining", "bytes_sent",
-                                (json_int_t)subflow->bytes_sent, "bytes_received",
-                                (json_int_t)subflow->bytes_received, "resting", subflow->resting));
+            json_array_append_new(list,
+                                  json_pack("{si so so ss sI sI sb}", "substrate", (int)substrate,
+                                            "local", address_to_json(&subflow->flow.local),
+                                            "remote", address_to_json(&subflow->flow.remote),
+                                            "state", open ? "established" : "joining", "bytes_sent",
+                                            (json_int_t)subflow->tcp.bytes_sent, "bytes_received",
+                                            (json_int_t)subflow->tcp.bytes_received, "resting",
+                                            subflow->resting));
         }
     }
     return list;

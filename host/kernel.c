@@ -258,6 +258,25 @@ int kernel_set_backup(struct kernel *kernel, uint32_t token, const struct flow *
                           backup ? MPTCP_PM_ADDR_FLAG_BACKUP : 0, error);
 }
 
+/*
+ * There is no command for this, but the kernel does it whenever a subflow closes. So this opens
+ * one to loopback's port 0, where nothing can listen: it is refused at once, within the host.
+ */
+int kernel_resend(struct kernel *kernel, uint32_t token, const struct flow *first,
+                  struct error *error)
+{
+    struct flow doomed = {.local_id = KERNEL_RESEND_ID};
+
+    if (first->local.any.sa_family == AF_INET6 && !IN6_IS_ADDR_V4MAPPED(&first->local.v6.sin6_addr))
+        doomed.local.v6 =
+            (struct sockaddr_in6){.sin6_family = AF_INET6, .sin6_addr = IN6ADDR_LOOPBACK_INIT};
+    else
+        doomed.local.v4 =
+            (struct sockaddr_in){.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    doomed.remote = doomed.local;
+    return kernel_create_subflow(kernel, token, &doomed, error);
+}
+
 int kernel_release_id(struct kernel *kernel, uint32_t token, uint8_t id, struct error *error)
 {
     struct nl_msg *message = new_command(kernel, MPTCP_PM_CMD_REMOVE);

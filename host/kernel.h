@@ -11,6 +11,10 @@
 #include "base/array.h"
 #include "channel/endpoint.h"
 
+enum {
+    KERNEL_RESEND_ID = 255, /* the address ID that kernel_resend() keeps for itself */
+};
+
 /* Addresses stay in the socket's own family, so a v4-mapped one is AF_INET6. */
 struct flow {
     union socket_address local;
@@ -35,6 +39,25 @@ struct kernel_event {
     int cause;         /* an errno value, or 0 */
 };
 
+/* A subflow's TCP_INFO. */
+struct tcp_sample {
+    uint64_t bytes_sent; /* and acknowledged */
+    uint64_t bytes_received;
+    uint64_t delivered; /* bytes_sent, and an estimate of those acknowledged out of order */
+    uint64_t busy_us;   /* with data outstanding, in all */
+    uint32_t backlog;   /* bytes that wait or are in flight */
+    uint32_t rtt_us;
+    uint32_t min_rtt_us;
+    unsigned timeouts; /* retransmissions in a row */
+    bool has_unsent;
+};
+
+/* A connection's own count of bytes, whichever subflows took them. Zeros before Linux 6.5. */
+struct stream_sample {
+    uint64_t sent;
+    uint64_t acknowledged; /* in order */
+};
+
 /* An open or opening subflow. */
 struct kernel_subflow {
     uint32_t token;
@@ -42,13 +65,9 @@ struct kernel_subflow {
     bool opened_here;
     bool is_join;
     bool established;
-    bool fell_back;    /* to plain TCP */
-    unsigned timeouts; /* retransmissions in a row */
-    bool is_backup;    /* at this end's request */
-    bool has_unsent;
-    uint64_t busy_us; /* with data outstanding, in all */
-    uint64_t bytes_sent;
-    uint64_t bytes_received;
+    bool fell_back; /* to plain TCP */
+    bool is_backup; /* at this end's request */
+    struct tcp_sample tcp;
 };
 
 typedef ARRAY(struct kernel_subflow) kernel_subflow_list;
@@ -70,6 +89,12 @@ int kernel_destroy_subflow(struct kernel *kernel, uint32_t token, const struct f
 /* Either end then sends on a backup subflow only while no other works. */
 int kernel_set_backup(struct kernel *kernel, uint32_t token, const struct flow *flow, bool backup,
                       struct error *error);
+/*
+ * Has the scheduler place anew all that the peer has not acknowledged in order. ENOTCONN once
+ * either end has shut the connection down.
+ */
+int kernel_resend(struct kernel *kernel, uint32_t token, const struct flow *first,
+                  struct error *error);
 /* The kernel keeps an address ID taken, even after its subflow has gone, until this is called. */
 int kernel_release_id(struct kernel *kernel, uint32_t token, uint8_t id, struct error *error);
 
@@ -79,3 +104,7 @@ bool kernel_set_subflow_limit(struct kernel *kernel, uint32_t limit, struct erro
 
 /* Appends every subflow of this network namespace. The kernel walks all TCP sockets for it. */
 bool kernel_list_subflows(kernel_subflow_list *list, struct error *error);
+/* Reads one subflow, without that walk. False if it has gone. */
+bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct tcp_sample *sample);
+/* False if the connection has gone, or the kernel lacks CONFIG_INET_MPTCP_DIAG. */
+bool kernel_sample_stream(uint32_t token, struct stream_sample *sample);

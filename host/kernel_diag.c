@@ -25,6 +25,18 @@ union long_tcp_info {
     };
 };
 
+/* Likewise, struct mptcp_info has grown since the oldest headers that this builds with. */
+union long_mptcp_info {
+    struct mptcp_info known;
+    struct {
+        char skipped[offsetof(struct mptcp_info, mptcpi_rcv_nxt) + 2 * sizeof(uint64_t)];
+        uint64_t bytes_retransmitted;
+        uint64_t bytes_sent;
+        uint64_t bytes_received;
+        uint64_t bytes_acked;
+    };
+};
+
 static void read_address(union socket_address *address, int family, const __be32 *words,
                          __be16 port)
 {
@@ -36,6 +48,35 @@ static void read_address(union socket_address *address, int family, const __be32
     }
 }
 
+static void write_address(__be32 *words, __be16 *port, const union socket_address *address)
+{
+    *port = htons(socket_address_port(address));
+    if (address->any.sa_family == AF_INET)
+        words[0] = address->v4.sin_addr.s_addr;
+    else
+        memcpy(words, &address->v6.sin6_addr, sizeof(address->v6.sin6_addr));
+}
+
+static struct tcp_sample read_sample(struct nlmsghdr *header)
+{
+    const struct inet_diag_msg *socket = nlmsg_data(header);
+    union long_tcp_info info;
+
+    memset(&info, 0, sizeof(info));
+    nla_memcpy(&info, nlmsg_find_attr(header, sizeof(*socket), INET_DIAG_INFO), sizeof(info));
+    return (struct tcp_sample){
+        .bytes_sent = info.bytes_acked,
+        .bytes_received = info.bytes_received,
+        .delivered = info.bytes_acked + (uint64_t)info.known.tcpi_sacked * info.known.tcpi_snd_mss,
+        .busy_us = info.busy_us,
+        .backlog = socket->idiag_wqueue,
+        .rtt_us = info.known.tcpi_rtt,
+        .min_rtt_us = info.min_rtt,
+        .timeouts = info.known.tcpi_retransmits,
+        .has_unsent = info.unsent_bytes,
+    };
+}
+
 static int read_socket(struct nl_msg *message, void *context)
 {
     kernel_subflow_list *list = context;
@@ -45,12 +86,12 @@ static int read_socket(struct nl_msg *message, void *context)
     struct nlattr *mptcp =
         layer ? nla_find(nla_data(layer), nla_len(layer), INET_ULP_INFO_MPTCP) : NULL;
     struct nlattr *found[MPTCP_SUBFLOW_ATTR_MAX + 1];
-    union long_tcp_info info = {.skipped = {0}};
 
+    /* Remote port 0 is kernel_resend()'s, which is no path. */
     if (!mptcp || nla_parse_nested(found, MPTCP_SUBFLOW_ATTR_MAX, mptcp, NULL) < 0 ||
-        !found[MPTCP_SUBFLOW_ATTR_TOKEN_LOC] || !found[MPTCP_SUBFLOW_ATTR_FLAGS])
+        !found[MPTCP_SUBFLOW_ATTR_TOKEN_LOC] || !found[MPTCP_SUBFLOW_ATTR_FLAGS] ||
+        !socket->id.idiag_dport)
         return NL_OK;
-    nla_memcpy(&info, nlmsg_find_attr(header, sizeof(*socket), INET_DIAG_INFO), sizeof(info));
 
     uint32_t flags = nla_get_u32(found[MPTCP_SUBFLOW_ATTR_FLAGS]);
     bool is_join = flags & (MPTCP_SUBFLOW_FLAG_JOIN_LOC | MPTCP_SUBFLOW_FLAG_JOIN_REM);
@@ -62,12 +103,8 @@ static int read_socket(struct nl_msg *message, void *context)
         .is_join = is_join,
         .established = connected && (flags & MPTCP_SUBFLOW_FLAG_FULLY_ESTABLISHED),
         .fell_back = connected && !is_join && !(flags & MPTCP_SUBFLOW_FLAG_MCAP_REM),
-        .timeouts = info.known.tcpi_retransmits,
         .is_backup = flags & MPTCP_SUBFLOW_FLAG_BKUP_LOC,
-        .busy_us = info.busy_us,
-        .has_unsent = info.unsent_bytes,
-        .bytes_sent = info.bytes_acked,
-        .bytes_received = info.bytes_received,
+        .tcp = read_sample(header),
     };
 
     nla_memcpy(&subflow.flow.local_id, found[MPTCP_SUBFLOW_ATTR_ID_LOC], 1);
@@ -79,32 +116,81 @@ static int read_socket(struct nl_msg *message, void *context)
     return NL_OK;
 }
 
-static int list_family(struct nl_sock *socket, int family)
+static int read_stream(struct nl_msg *message, void *context)
 {
-    struct inet_diag_req_v2 request = {
-        .sdiag_family = family,
-        .sdiag_protocol = IPPROTO_TCP,
-        .idiag_ext = 1 << (INET_DIAG_INFO - 1),
-        .idiag_states = 1 << TCP_ESTABLISHED | 1 << TCP_SYN_SENT,
-    };
-    int status = nl_send_simple(socket, SOCK_DIAG_BY_FAMILY, NLM_F_DUMP, &request, sizeof(request));
+    union long_mptcp_info info;
 
-    return status < 0 ? status : nl_recvmsgs_default(socket);
+    memset(&info, 0, sizeof(info));
+    nla_memcpy(&info,
+               nlmsg_find_attr(nlmsg_hdr(message), sizeof(struct inet_diag_msg), INET_DIAG_INFO),
+               sizeof(info));
+    *(struct stream_sample *)context = (struct stream_sample){info.bytes_sent, info.bytes_acked};
+    return NL_OK;
 }
 
-bool kernel_list_subflows(kernel_subflow_list *list, struct error *error)
+/* About the one socket, or with NULL about all of the family. Returns libnl's status. */
+static int ask(uint32_t protocol, int family, const struct inet_diag_sockid *id,
+               nl_recvmsg_msg_cb_t take, void *context)
 {
+    struct {
+        struct inet_diag_req_v2 head;
+        struct nlattr attribute; /* MPTCP's number is too wide for the head */
+        uint32_t protocol;
+    } request = {
+        .head.sdiag_family = family,
+        .head.sdiag_protocol = IPPROTO_TCP,
+        .head.idiag_ext = 1 << (INET_DIAG_INFO - 1),
+        .head.idiag_states = 1 << TCP_ESTABLISHED | 1 << TCP_SYN_SENT,
+        .head.id = id ? *id : (struct inet_diag_sockid){0},
+        .attribute = {NLA_HDRLEN + sizeof(protocol), INET_DIAG_REQ_PROTOCOL},
+        .protocol = protocol,
+    };
     struct nl_sock *socket = nl_socket_alloc();
     int status = socket ? nl_connect(socket, NETLINK_SOCK_DIAG) : -NLE_NOMEM;
 
     if (status >= 0) {
         nl_socket_disable_auto_ack(socket);
-        nl_socket_modify_cb(socket, NL_CB_VALID, NL_CB_CUSTOM, read_socket, list);
-        status = list_family(socket, AF_INET);
+        nl_socket_modify_cb(socket, NL_CB_VALID, NL_CB_CUSTOM, take, context);
+        status = nl_send_simple(socket, SOCK_DIAG_BY_FAMILY, id ? 0 : NLM_F_DUMP, &request,
+                                sizeof(request));
     }
     if (status >= 0)
-        status = list_family(socket, AF_INET6);
+        status = nl_recvmsgs_default(socket);
     nl_socket_free(socket);
+    return status;
+}
+
+bool kernel_list_subflows(kernel_subflow_list *list, struct error *error)
+{
+    int status = ask(IPPROTO_TCP, AF_INET, NULL, read_socket, list);
+
+    if (status >= 0)
+        status = ask(IPPROTO_TCP, AF_INET6, NULL, read_socket, list);
     return status >= 0 ||
            error_set(error, "cannot list subflows (CONFIG_INET_TCP_DIAG): %s", nl_geterror(status));
+}
+
+bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct tcp_sample *sample)
+{
+    struct inet_diag_sockid id = {.idiag_if = flow->ifindex,
+                                  .idiag_cookie = {INET_DIAG_NOCOOKIE, INET_DIAG_NOCOOKIE}};
+    kernel_subflow_list list = {0};
+
+    write_address(id.idiag_src, &id.idiag_sport, &flow->local);
+    write_address(id.idiag_dst, &id.idiag_dport, &flow->remote);
+    ask(IPPROTO_TCP, flow->local.any.sa_family, &id, read_socket, &list);
+
+    bool found = list.count && list.items[0].token == token;
+
+    if (found)
+        *sample = list.items[0].tcp;
+    ARRAY_FREE(list);
+    return found;
+}
+
+bool kernel_sample_stream(uint32_t token, struct stream_sample *sample)
+{
+    struct inet_diag_sockid id = {.idiag_cookie = {token}};
+
+    return ask(IPPROTO_MPTCP, AF_INET, &id, read_stream, sample) >= 0;
 }

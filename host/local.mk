@@ -5,6 +5,7 @@ mcpr_host_SOURCES = \
 	host/main.c \
 	host/manager.c host/manager.h \
 	host/setup.c host/setup.h \
+	host/stall.c host/stall.h \
 	host/straggler.c host/straggler.h
 mcpr_host_LDADD = $(CHANNEL_LIBS) $(PLAN_LIBS) $(NL_GENL_LIBS)
 
@@ -18,3 +19,7 @@ tests_host_test_events_LDADD = \
 tests_host_test_events_LDFLAGS = $(AM_LDFLAGS) \
 	-Wl,--wrap=kernel_event_fd,--wrap=kernel_read_events,--wrap=kernel_list_subflows
 tests_host_test_events_DEPENDENCIES = mcpr-host
+
+check_PROGRAMS += tests/host/test_stall
+tests_host_test_stall_SOURCES = tests/host/test_stall.c host/stall.c
+tests_host_test_stall_LDADD = $(CMOCKA_LIBS)

@@ -18,13 +18,15 @@ enum {
     UNSEEN_LIMIT = 2,
     /* net.mptcp.close_timeout: how long a connection outlives its last subflow. */
     ORPHAN_MS = 60000,
+    MAX_TRIALS = 8, /* at once, to bound their cost; other connections have only the windows */
 };
 
 struct entry {
     struct connection connection;
     struct manager *manager;
     ev_timer timer;
-    bool suspect; /* its close event may have been lost */
+    ev_timer trial;
+    bool suspect; /* it goes unless the next listing has it */
 };
 
 struct manager {
@@ -38,6 +40,7 @@ struct manager {
     bool rests_stragglers;
     uint64_t window_ms; /* when the present window began */
     bool busy;          /* some connection had a backlog then */
+    unsigned trials;
     double shortest_sweep_s;
     json_int_t opened;
     json_int_t closed;
@@ -86,6 +89,37 @@ static void on_due(struct ev_loop *loop, ev_timer *watcher, int events)
     steer(watcher->data);
 }
 
+static void end_trial(struct entry *entry)
+{
+    entry->manager->trials -= ev_is_active(&entry->trial);
+    ev_timer_stop(entry->manager->loop, &entry->trial);
+}
+
+static void begin_trial(struct entry *entry)
+{
+    struct manager *manager = entry->manager;
+
+    end_trial(entry);
+    if (!manager->rests_stragglers || entry->connection.obstacle || manager->trials == MAX_TRIALS)
+        return;
+    manager->trials++;
+    connection_begin_trial(&entry->connection, clock_ms());
+    entry->trial.repeat = STRAGGLER_TRIAL_STEP_MS / 1000.0;
+    ev_timer_again(manager->loop, &entry->trial);
+}
+
+static void on_trial_due(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    struct entry *entry = watcher->data;
+
+    (void)events;
+    watcher->repeat = (double)connection_judge_trial(&entry->connection, clock_ms()) / 1000;
+    if (watcher->repeat > 0)
+        ev_timer_again(loop, watcher);
+    else
+        end_trial(entry);
+}
+
 /* NULL if the table is full. */
 static struct entry *find_or_add(struct manager *manager, uint32_t token, const struct flow *flow)
 {
@@ -102,7 +136,8 @@ static struct entry *find_or_add(struct manager *manager, uint32_t token, const 
     entry->connection =
         (struct connection){.steering = &manager->steering, .token = token, .first = *flow};
     ev_init(&entry->timer, on_due);
-    entry->timer.data = entry;
+    ev_init(&entry->trial, on_trial_due);
+    entry->timer.data = entry->trial.data = entry;
     hash_index_add(&manager->by_token, hash_token(token), manager->entries.count);
     ARRAY_PUSH(manager->entries, entry);
     manager->opened++;
@@ -128,6 +163,7 @@ static void remove_entry(struct manager *manager, uint32_t item)
         hash_index_add(&manager->by_token, hash, item);
     }
     ev_timer_stop(manager->loop, &entry->timer);
+    end_trial(entry);
     connection_free(&entry->connection);
     free(entry);
     manager->closed++;
@@ -158,6 +194,16 @@ static void take_established(struct manager *manager, const struct kernel_event 
     steer(entry);
 }
 
+/* Its subflows may have data left to deliver, so it stays until a listing lacks them. */
+static void take_closed(struct manager *manager, uint32_t item)
+{
+    struct entry *entry = manager->entries.items[item];
+
+    entry->connection.closed = entry->suspect = true;
+    if (manager->sweep_failed)
+        remove_entry(manager, item);
+}
+
 static void take_event(void *owner, const struct kernel_event *event)
 {
     struct manager *manager = owner;
@@ -168,14 +214,16 @@ static void take_event(void *owner, const struct kernel_event *event)
     } else if (item == HASH_ABSENT) {
         return; /* the kernel repeats close events, and sends them for strangers */
     } else if (event->kind == KERNEL_CLOSED) {
-        remove_entry(manager, item);
+        take_closed(manager, item);
     } else {
         struct entry *entry = manager->entries.items[item];
 
-        if (event->kind == KERNEL_SUBFLOW_ESTABLISHED)
+        if (event->kind == KERNEL_SUBFLOW_ESTABLISHED) {
             connection_note_subflow(&entry->connection, &event->flow, true, clock_ms());
-        else
+            begin_trial(entry);
+        } else {
             connection_subflow_closed(&entry->connection, &event->flow, event->cause, clock_ms());
+        }
         steer(entry);
     }
 }
@@ -206,12 +254,8 @@ static void take_listed(struct manager *manager, const struct kernel_subflow *li
         connection_note_subflow(connection, &listed->flow, listed->established, now_ms);
 
     subflow->is_first = !listed->is_join;
-    subflow->timeouts = listed->timeouts;
     subflow->resting = listed->is_backup;
-    subflow->busy_us = listed->busy_us;
-    subflow->has_unsent = listed->has_unsent;
-    subflow->bytes_sent = listed->bytes_sent;
-    subflow->bytes_received = listed->bytes_received;
+    subflow->tcp = listed->tcp;
     entry->suspect = false;
 }
 
@@ -228,8 +272,8 @@ static bool drop_unseen(struct entry *entry, uint64_t now_ms)
         if (subflow.unseen >= UNSEEN_LIMIT)
             connection_subflow_closed(connection, &subflow.flow, 0, now_ms);
     }
-    return connection->subflows.count ||
-           (!connection->obstacle && now_ms - connection->seen_ms < ORPHAN_MS);
+    return connection->subflows.count || (!connection->obstacle && !connection->closed &&
+                                          now_ms - connection->seen_ms < ORPHAN_MS);
 }
 
 static void merge_listing(struct manager *manager, const kernel_subflow_list *list)
@@ -267,8 +311,11 @@ static void end_window(struct manager *manager)
         return;
     manager->window_ms = now_ms;
     manager->busy = false;
-    ARRAY_EACH(entry, manager->entries)
-        manager->busy |= connection_rest_stragglers(&(*entry)->connection, length_ms, now_ms);
+    ARRAY_EACH(entry, manager->entries) {
+        if (connection_rest_stragglers(&(*entry)->connection, length_ms, now_ms))
+            begin_trial(*entry);
+        manager->busy |= (*entry)->connection.sending;
+    }
 }
 
 static void sweep(struct manager *manager)
@@ -374,7 +421,7 @@ json_t *manager_status(struct manager *manager)
     ARRAY_EACH(entry, manager->entries)
         json_array_append_new(connections, connection_to_json(&(*entry)->connection));
     /* clang-format off */
-    return json_pack("{so s{sI sI sI sI sI sI sI sI} so}",
+    return json_pack("{so s{sI sI sI sI sI sI sI sI sI} so}",
                      "bands", bands,
                      "counters",
                          "opened", manager->opened,
@@ -384,6 +431,7 @@ json_t *manager_status(struct manager *manager)
                          "joins_failed", steering->count.joins_failed,
                          "subflows_lost", steering->count.subflows_lost,
                          "ports_taken", steering->count.ports_taken,
+                         "resends", steering->count.resends,
                          "event_overruns", manager->overruns,
                      "connections", connections);
     /* clang-format on */

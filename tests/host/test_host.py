@@ -1,4 +1,5 @@
 """mcpr-host against the real kernel: two hosts and a plain router, judged by ss and nstat."""
+import contextlib
 import json
 import signal
 import socket
@@ -11,6 +12,7 @@ from mcpr_lab import network_of, wait_until
 
 PORT = 5201
 THIRDS = [(61440, 62804), (62805, 64169), (64170, 65534)]
+SLOW_BAND = (64512, 65534)
 
 
 class Agent:
@@ -130,6 +132,12 @@ def settings(node):
     return (node.run("sysctl", "net.mptcp").stdout, node.run("ip", "mptcp", "limits").stdout)
 
 
+def destination(lab, kind):
+    return {"IPv4": (socket.AF_INET, lab.address("b")),
+            "IPv6": (socket.AF_INET6, lab.address("b", 6)),
+            "mapped": (socket.AF_INET6, "::ffff:" + lab.address("b"))}[kind]
+
+
 def drop(lab, match):
     lab["r"].run("nft", "-f", "-", input="table inet test { chain forward { type filter hook "
                  f"forward priority 0; {match} counter drop; }}; }}")
@@ -138,9 +146,7 @@ def drop(lab, match):
 @pytest.mark.parametrize("kind", ["IPv4", "IPv6", "mapped"])
 def test_a_subflow_in_each_band_carries_data_and_is_replaced(lab, transfer, kind):
     client, server = agents(lab)
-    stream = transfer(socket.AF_INET if kind == "IPv4" else socket.AF_INET6,
-                      {"IPv4": lab.address("b"), "IPv6": lab.address("b", 6),
-                       "mapped": "::ffff:" + lab.address("b")}[kind])
+    stream = transfer(*destination(lab, kind))
     before = wait_for_cover(lab, THIRDS)
     wait_until(lambda: all(subflow["bytes_sent"] > 1000 for subflow
                            in client.status()["connections"][0]["subflows"]), "data on each")
@@ -195,7 +201,7 @@ def test_the_kernels_limit_holds_with_many_substrates(lab, transfer):
     agents(lab, [(62000 + 10 * i, 62009 + 10 * i) for i in range(20)])
     transfer().assert_goes_on()
     wait_until(lambda: len({port // 10 for port in ports(lab)}) == 8)
-    assert counter(lab["a"], "MPTcpExtMPJoinSynTx") == 7
+    assert counter(lab["b"], "MPTcpExtMPJoinSynRx") == 7
 
 
 def test_with_spreading_the_first_subflow_counts_for_its_share(lab, transfer):
@@ -272,6 +278,8 @@ def test_a_restarted_agent_adopts_its_connections_and_restores_the_settings(lab,
     assert settings(lab["a"]) != original
     stream = transfer()
     before = wait_for_cover(lab, THIRDS)
+    # The server refuses a join whose last ACK comes after its agent has gone.
+    wait_until(lambda: client.status()["counters"]["joins_established"] == 3)
     for agent in (client, server):
         agent.process.stop(end)
     assert (settings(lab["a"]) == original) == (end == signal.SIGTERM)
@@ -280,7 +288,7 @@ def test_a_restarted_agent_adopts_its_connections_and_restores_the_settings(lab,
     server.start()
     client.start()
     assert set(before) - set(wait_for_cover(lab, THIRDS)) == {before[1]}
-    assert counter(lab["a"], "MPTcpExtMPJoinSynTx") == 4
+    assert counter(lab["b"], "MPTcpExtMPJoinSynRx") == 4
     assert client.process.stop() == 0
     assert settings(lab["a"]) == original
     stream.assert_goes_on()
@@ -343,15 +351,21 @@ def test_bad_usage(lab, arguments, cause):
     assert done.returncode == 2 and cause in done.stderr
 
 
+def slow_down(lab, sender, rate):
+    """What the sender sends in SLOW_BAND."""
+    device = json.loads(lab[sender].run("ip", "-j", "route", "get", lab.address(
+        "b" if sender == "a" else "a")).stdout)[0]["dev"]
+    ports = f"{'sport' if sender == 'a' else 'dport'} 64512 0xfc00 flowid 9:1"
+    lab[sender].run("tc", "-batch", "-", input=f"""qdisc replace dev {device} root handle 9: htb
+        class add dev {device} parent 9: classid 9:1 htb rate {rate} quantum 1500
+        filter add dev {device} parent 9: prio 1 protocol ip u32 match ip {ports}
+        filter add dev {device} parent 9: prio 2 protocol ipv6 u32 match ip6 {ports}\n""")
+
+
 @pytest.mark.parametrize("sender", "ab")
 def test_a_slow_subflow_rests_until_the_agent_stops(lab, transfer, sender):
-    agent = agents(lab, [(64512, 65534)])[sender == "b"]
-    device = json.loads(agent.node.run("ip", "-j", "route", "get", lab.address(
-        "b" if sender == "a" else "a")).stdout)[0]["dev"]
-    agent.node.run("tc", "-batch", "-", input=f"""qdisc replace dev {device} root handle 9: htb
-        class add dev {device} parent 9: classid 9:1 htb rate 2mbit quantum 1500
-        filter add dev {device} parent 9: protocol ip u32 match ip \
-            {"sport" if sender == "a" else "dport"} 64512 0xfc00 flowid 9:1\n""")
+    agent = agents(lab, [SLOW_BAND])[sender == "b"]
+    slow_down(lab, sender, "2mbit")
     stream = transfer(download=sender == "b")
 
     def resting():
@@ -362,3 +376,53 @@ def test_a_slow_subflow_rests_until_the_agent_stops(lab, transfer, sender):
     assert counter(agent.node, "MPTcpExtMPPrioTx") == 1
     agent.process.stop()
     assert counter(agent.node, "MPTcpExtMPPrioTx") == 2
+
+
+@pytest.mark.parametrize("sender, kind", [("a", "IPv6"), ("a", "mapped"), ("b", "IPv4")])
+def test_a_stragglers_backlog_is_sent_again_and_the_subflow_stays(lab, transfer, sender, kind):
+    agent = agents(lab, [SLOW_BAND])[sender == "b"]
+    slow_down(lab, sender, "500kbit")
+    stream = transfer(*destination(lab, kind), download=sender == "b")
+    before = wait_for_cover(lab, [SLOW_BAND])
+    wait_until(lambda: agent.status()["counters"]["resends"], "the backlog to be sent again")
+    wait_until(lambda: counter(lab["b" if sender == "a" else "a"], "MPTcpExtDuplicateData"),
+               "both copies to arrive")
+    stream.assert_goes_on()
+    assert ports(lab) == before and not agent.failures()
+
+
+@contextlib.contextmanager
+def connected(lab):
+    with (lab["b"].socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_MPTCP) as listener,
+          lab["a"].socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_MPTCP) as near):
+        listener.bind(("", PORT))
+        listener.listen()
+        near.connect((lab.address("b"), PORT))
+        with listener.accept()[0] as far:
+            near.send(b"?")
+            far.send(far.recv(1))
+            near.recv(1)
+            wait_for_cover(lab, THIRDS)
+            yield near, far
+
+
+def test_a_connection_that_closes_with_data_left_is_counted_once(lab):
+    client, _ = agents(lab)
+    with connected(lab) as (near, far):
+        drop(lab, f"tcp dport {PORT}")
+        near.send(b"last")
+        near.close()
+        assert client.status()["counters"]["opened"] == 1
+        lab["r"].run("nft", "delete", "table", "inet", "test")
+        assert far.recv(4) == b"last"
+    wait_until(lambda: not client.status()["connections"], "it to go")
+    assert client.status()["counters"]["opened"] == 1
+
+
+def test_a_connection_that_the_peer_aborts_is_forgotten(lab):
+    client, _ = agents(lab)
+    with connected(lab) as (near, far):
+        near.send(b"unread")
+        far.recv(1)
+        far.close()
+        wait_until(lambda: not client.status()["connections"], "it to go")
