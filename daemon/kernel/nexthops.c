@@ -193,13 +193,14 @@ static void group_refused(void *context, const struct refusal *refusal)
     struct nexthops *nexthops = context;
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): the tag is this pointer */
     struct nexthop_group *group = (struct nexthop_group *)(uintptr_t)refusal->tag;
+    bool lacks_a_copy = group->lost; /* whose refusal has been judged */
 
     group->lost = true;
     if (refusal->code == ENOENT)
         return; /* it went with its last member's carrier, and so did its routes */
     if (refusal->code == EEXIST)
         group->id = 0; /* another program's, and not ours to delete */
-    else
+    else if (!lacks_a_copy)
         kernel_fault(nexthops->faults, "the kernel refused a nexthop group: %s", refusal->reason);
     nexthops->incomplete = true;
 }
