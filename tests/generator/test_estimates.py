@@ -74,7 +74,8 @@ def test_a_plan_for_new_traffic_is_issued_only_if_it_gains(generator, mcpr, tmp_
             (tmp_path / what).write_text(generator.run("--show", what).stdout)
         return json.loads(mcpr("eval", tmp_path / "network", tmp_path / "plan", "--demands",
                                tmp_path / "demands.csv", "--json").stdout)["best_split"]
-    traffic = start(generator, "--method", "optimise")
+    # A search that the clock cuts short would find other plans on a busy machine.
+    traffic = start(generator, "--method", "optimise", "--plan-time", 20)
     flows = {(1, 2): 90}
     before = utilisation(flows)
     assert traffic.run_until_plans(flows, 2)["plan"]["serial"] == 2

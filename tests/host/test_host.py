@@ -284,6 +284,7 @@ def test_a_restarted_agent_adopts_its_connections_and_restores_the_settings(lab,
         agent.process.stop(end)
     assert (settings(lab["a"]) == original) == (end == signal.SIGTERM)
     lab["b"].run("ss", "-Kt", f"dport = :{before[1]}")
+    wait_until(lambda: before[1] not in ports(lab), "the reset to reach the client")
     stream.assert_goes_on()
     server.start()
     client.start()
