@@ -285,16 +285,24 @@ char *text_trim(char *text)
     return text;
 }
 
+bool text_is_utf8(const char *text)
+{
+    json_t *string = json_string(text);
+    bool valid = string != NULL;
+
+    json_decref(string);
+    return valid;
+}
+
 char *text_printable(const char *text)
 {
-    json_t *as_utf8 = json_string(text);
+    bool valid = text_is_utf8(text);
     char *copy = xstrdup(text);
 
     log_make_printable(copy);
-    for (char *at = copy; !as_utf8 && *at; at++)
+    for (char *at = copy; !valid && *at; at++)
         if (*at & 0x80)
             *at = '?';
-    json_decref(as_utf8);
     return copy;
 }
 

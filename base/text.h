@@ -25,6 +25,7 @@ char *text_trim(char *text);
 const char *text_skip_space(const char *text);
 bool text_starts_with(const char *text, const char *prefix);
 
+bool text_is_utf8(const char *text);
 /* A copy of any bytes as UTF-8 without control characters: the rest become question marks. */
 char *text_printable(const char *text);
 

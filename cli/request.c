@@ -64,21 +64,12 @@ static bool take_value(json_t *object, const struct option *option, char *text,
     return json_object_set_new(object, key, parse_value(option->val, text, error)) == 0;
 }
 
-static bool is_utf8(const char *text)
-{
-    json_t *string = json_string(text);
-    bool valid = string != NULL;
-
-    json_decref(string);
-    return valid;
-}
-
 bool request_take_option(json_t *request, const struct option *option, char *text,
                          enum request_repeat repeat, struct error *error)
 {
     if (option->val < AS_TEXT || option->val > AS_FIELD)
         return true;
-    if (!is_utf8(text))
+    if (!text_is_utf8(text))
         return error_set(error, "--%s: the text is not UTF-8", option->name);
     if (option->val == AS_LIST) {
         for (char *item; (item = strsep(&text, ","));)

@@ -2,6 +2,7 @@
 #include "daemon/config_table.h"
 
 #include "base/number.h"
+#include "base/text.h"
 #include "channel/control.h"
 #include "channel/endpoint.h"
 #include "daemon/config.h"
@@ -14,11 +15,7 @@ static bool check_net(const char *text, struct error *error)
 
 static bool check_hostname(const char *text, struct error *error)
 {
-    json_t *as_utf8 = json_string(text);
-    bool sound = as_utf8 || error_set(error, "it is not UTF-8");
-
-    json_decref(as_utf8);
-    return sound;
+    return text_is_utf8(text) || error_set(error, "it is not UTF-8");
 }
 
 static bool check_interface(const char *text, struct error *error)

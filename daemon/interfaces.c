@@ -16,11 +16,7 @@ static bool is_redistributed(const struct router *router, const struct prefix *p
 
 static void reconsider(struct router *router, const struct prefix *prefix)
 {
-    const struct lsp_prefix *own =
-        router->own_prefixes.count
-            ? bsearch(prefix, router->own_prefixes.items, router->own_prefixes.count, sizeof(*own),
-                      prefix_compare)
-            : NULL;
+    const struct lsp_prefix *own = ARRAY_SEARCH(router->own_prefixes, prefix, prefix_compare);
 
     if (own)
         isis_announce(router->isis, prefix, own->metric);

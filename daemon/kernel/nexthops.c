@@ -221,11 +221,9 @@ static void set_members(struct nexthops *nexthops, struct nexthop_group *group,
     if (was_copied)
         give_up_copies(nexthops, group, &in_kernel);
     group->members.count = group->copies.count = 0;
-    for (uint32_t i = 0; i < members->count; i++) {
-        ARRAY_PUSH(group->members, members->ids[i]);
-        if (copied)
-            ARRAY_PUSH(group->copies, in_kernel.ids[i]);
-    }
+    ARRAY_APPEND(group->members, members->ids, members->count);
+    if (copied)
+        ARRAY_APPEND(group->copies, in_kernel.ids, members->count);
     group->has_alternate = members->has_alternate;
     if (by_deletion)
         return;
@@ -328,10 +326,7 @@ void nexthops_collect(struct nexthops *nexthops)
     for (uint32_t slot = 0; slot < nexthops->groups.count; slot++) {
         struct nexthop_group *group = nexthops->groups.items[slot];
 
-        if (!group || group->users ||
-            (nexthops->pinned.count &&
-             bsearch(&group->id, nexthops->pinned.items, nexthops->pinned.count, sizeof(uint32_t),
-                     compare_uint32)))
+        if (!group || group->users || ARRAY_SEARCH(nexthops->pinned, &group->id, compare_uint32))
             continue;
         delete_object(nexthops, group->id);
         if (group->copies.count)

@@ -110,9 +110,7 @@ static bool load(struct service_tables *tables, bool has_wishes)
 
 static const struct rule *find_selector(const struct rules *sorted, const struct rule *rule)
 {
-    return sorted->list.count ? bsearch(rule, sorted->list.items, sorted->list.count, sizeof(*rule),
-                                        rule_compare_selectors)
-                              : NULL;
+    return ARRAY_SEARCH(sorted->list, rule, rule_compare_selectors);
 }
 
 static struct rules distinct_rules(const struct round *round)

@@ -164,6 +164,5 @@ int rule_compare(const void *left, const void *right)
 
 bool rules_contain(const struct rules *sorted, const struct rule *rule)
 {
-    return sorted->list.count &&
-           bsearch(rule, sorted->list.items, sorted->list.count, sizeof(*rule), rule_compare);
+    return ARRAY_SEARCH(sorted->list, rule, rule_compare) != NULL;
 }

@@ -54,8 +54,7 @@ static uint32_t router_in_plan(const struct plan *plan, const struct topology_no
 
 static uint32_t look_up(const struct weights *weights, struct named_weight key)
 {
-    const struct named_weight *found =
-        bsearch(&key, weights->sorted.items, weights->sorted.count, sizeof(key), compare_named);
+    const struct named_weight *found = ARRAY_SEARCH(weights->sorted, &key, compare_named);
 
     if (found)
         return found->weight;
