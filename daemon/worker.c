@@ -104,6 +104,13 @@ static void *work(void *argument)
         eventfd_read(worker->wake, &ignored);
         worker->pinged_ms = 0;
 
+        /*
+         * A failure keeps the kernel busy while more news of it comes in. Routes computed before
+         * it can take them would be out of date by then, and would be sent all the same.
+         */
+        if (worker->all->job != worker->lanes.job)
+            kernel_await_lock(worker->lanes.nexthops.netlink);
+
         struct job *job = worker->all->stopping ? NULL : take_job(worker->all);
         if (!job)
             continue;

@@ -4,8 +4,8 @@
  * w + n, ... and programs their tables through a netlink socket of its own.
  *
  * The main thread publishes an immutable job through RCU. Each worker takes the newest when it
- * is free, so a slow round skips the states in between, and takes no lock before the kernel has
- * its routes. All functions here belong to the main thread.
+ * and the kernel are free, so it skips the states in between. It shares no lock with another thread
+ * before the kernel has its routes. All functions here belong to the main thread.
  */
 #pragma once
 

@@ -207,6 +207,18 @@ bool nexthop_dump(struct netlink *netlink, nexthop_fn *visit, void *context, str
     return netlink_dump(netlink, take_nexthop, &(struct nexthop_visitor){visit, context}, error);
 }
 
+static void ignore_answer(void *context, struct nlmsghdr *message)
+{
+    (void)context, (void)message;
+}
+
+void kernel_await_lock(struct netlink *netlink)
+{
+    nla_put_u32(netlink_begin(netlink, RTM_GETNEXTHOP, 0, &(struct nhmsg){0}, sizeof(struct nhmsg)),
+                NHA_ID, UNREACHABLE_ID);
+    netlink_ask(netlink, ignore_answer, NULL);
+}
+
 void deletion_refused(void *faults, const struct refusal *refusal)
 {
     if (refusal->code != ENOENT && refusal->code != ESRCH)

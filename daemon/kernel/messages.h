@@ -69,3 +69,6 @@ bool nexthop_dump(struct netlink *netlink, nexthop_fn *visit, void *context, str
 
 /* A refusal_fn for deletions, with a struct kernel_faults as context: gone already is no fault. */
 void deletion_refused(void *faults, const struct refusal *refusal);
+
+/* Returns once the kernel's routing lock has been free, by asking a question that takes it. */
+void kernel_await_lock(struct netlink *netlink);
