@@ -1,60 +1,98 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Drains netlink sockets until its standard input ends, and then prints for each how many
- * messages came and when the last did, in nanoseconds of CLOCK_MONOTONIC. It reads no contents,
- * so that it takes little CPU from the routers that it watches.
+ * Drains a netlink socket that hears many namespaces, until standard input ends. Then it prints
+ * each one's ID (-1 for the socket's own) and when its last message came, in nanoseconds of
+ * CLOCK_MONOTONIC.
  *
- * usage: watch DESCRIPTOR...
+ * The kernel wakes a listener while it holds the routing lock, so one that is woken for each
+ * message slows the routers that it watches. This one rests between reads, for a hundredth of the
+ * time since the first message. That can only make a figure longer, and by that much.
+ *
+ * usage: watch DESCRIPTOR
  */
 #include <inttypes.h>
+#include <linux/netlink.h>
+#include <poll.h>
+#include <stdbool.h>
 #include <stdio.h>
-#include <sys/epoll.h>
 #include <sys/socket.h>
+#include <time.h>
+#include <unistd.h>
 
 #include "base/array.h"
 #include "base/clock.h"
 
 enum {
-    BATCH = 256
+    BATCH = 256,
+    REST_FRACTION = 100,
+    SHORTEST_REST_NS = 100000, /* timers are no finer */
+    LONGEST_REST_NS = 1000000,
 };
 
-struct watched {
-    int fd;
-    uint64_t count;
-    uint64_t last_ns;
+struct times {
+    ARRAY(uint64_t) last_ns; /* [namespace's ID + 1] */
 };
 
-static void drain(struct watched *watched)
+static int namespace_of(const struct msghdr *message)
+{
+    const struct cmsghdr *control = CMSG_FIRSTHDR(message);
+    int id = -1;
+
+    if (control && control->cmsg_type == NETLINK_LISTEN_ALL_NSID)
+        memcpy(&id, CMSG_DATA(control), sizeof(id));
+    return id;
+}
+
+/* Returns whether there may be more. */
+static bool read_batch(int fd, struct times *times)
 {
     static struct mmsghdr messages[BATCH];
-    int count;
+    static _Alignas(struct cmsghdr) char controls[BATCH][CMSG_SPACE(sizeof(int))];
 
-    while ((count = recvmmsg(watched->fd, messages, BATCH, MSG_DONTWAIT, NULL)) > 0) {
-        watched->count += count;
-        watched->last_ns = clock_ns();
+    for (int i = 0; i < BATCH; i++)
+        messages[i].msg_hdr =
+            (struct msghdr){.msg_control = controls[i], .msg_controllen = sizeof(controls[i])};
+
+    int count = recvmmsg(fd, messages, BATCH, MSG_DONTWAIT, NULL);
+    uint64_t now_ns = clock_ns();
+    for (int i = 0; i < count; i++) {
+        size_t at = namespace_of(&messages[i].msg_hdr) + 1;
+
+        ARRAY_EXTEND(times->last_ns, at + 1);
+        times->last_ns.items[at] = now_ns;
     }
+    return count == BATCH;
+}
+
+static void rest(uint64_t since_ns)
+{
+    uint64_t rest_ns = MIN((clock_ns() - since_ns) / REST_FRACTION, LONGEST_REST_NS);
+
+    if (rest_ns >= SHORTEST_REST_NS)
+        nanosleep(&(struct timespec){.tv_nsec = (long)rest_ns}, NULL);
 }
 
 int main(int argc, char **argv)
 {
-    struct watched *all = xcalloc(argc, sizeof(*all)); /* the first is standard input */
-    struct epoll_event events[BATCH];
-    int poller = epoll_create1(0);
+    if (argc != 2)
+        return 2;
 
-    for (int i = 0; i < argc; i++) {
-        all[i].fd = i ? (int)strtol(argv[i], NULL, 10) : 0;
-        epoll_ctl(poller, EPOLL_CTL_ADD, all[i].fd, &(struct epoll_event){EPOLLIN, {.u32 = i}});
-    }
+    struct pollfd inputs[] = {{STDIN_FILENO, POLLIN, 0},
+                              {(int)strtol(argv[1], NULL, 10), POLLIN, 0}};
+    struct times times = {0};
+    uint64_t first_ns = 0;
+
     puts("ready");
     fflush(stdout);
-    for (int ended = 0; !ended;) {
-        for (int i = 0, count = epoll_wait(poller, events, BATCH, -1); i < count; i++) {
-            ended |= events[i].data.u32 == 0;
-            drain(&all[events[i].data.u32]);
-        }
+    while (!inputs[0].revents && poll(inputs, LENGTH_OF(inputs), -1) > 0) {
+        first_ns = first_ns ? first_ns : clock_ns();
+        while (read_batch(inputs[1].fd, &times))
+            continue;
+        rest(first_ns);
     }
-    for (int i = 1; i < argc; i++)
-        printf("%" PRIu64 " %" PRIu64 "\n", all[i].count, all[i].last_ns);
-    free(all);
+    for (size_t at = 0; at < times.last_ns.count; at++)
+        if (times.last_ns.items[at])
+            printf("%d %" PRIu64 "\n", (int)at - 1, times.last_ns.items[at]);
+    free(times.last_ns.items);
     return 0;
 }

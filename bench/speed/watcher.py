@@ -1,6 +1,8 @@
 """Failing a link, and timing what the kernels then hear from their daemons."""
 import contextlib
+import fcntl
 import itertools
+import os
 import socket
 import struct
 import subprocess
@@ -11,7 +13,9 @@ from typing import Iterable
 from mcpr_lab.link import Link
 from mcpr_lab.sandbox import Namespace
 
-_SOL_NETLINK, _ADD_MEMBERSHIP, _NO_ENOBUFS, _SO_RCVBUFFORCE = 270, 1, 5, 33
+_SOL_NETLINK, _ADD_MEMBERSHIP, _NO_ENOBUFS, _LISTEN_ALL_NSID = 270, 1, 5, 8
+_SO_RCVBUFFORCE, _SIOCGSKNS = 33, 0x894c
+_RTM_NEWNSID, _RTM_GETNSID, _ACK, _NETNSA_NSID, _NETNSA_FD = 88, 90, 4, 1, 3
 _IPV4_ROUTES, _NEXTHOPS = 7, 32
 _RTM_NEWLINK, _REQUEST, _IFF_UP, _IFLA_GROUP = 16, 1, 1, 27
 _GROUPS = itertools.count(1)
@@ -28,23 +32,44 @@ def _link_request(index: int, group: int, cleared_flags: int) -> bytes:
                        cleared_flags, 8, _IFLA_GROUP, group)
 
 
+def _namespace_id(listener: socket.socket, node: Namespace) -> int:
+    """What the listener's namespace calls the node's. It gives it an ID unless it has one."""
+    with _netlink(node) as inside:
+        descriptor = fcntl.ioctl(inside, _SIOCGSKNS)
+    for kind, flags in ((_RTM_NEWNSID, _REQUEST | _ACK), (_RTM_GETNSID, _REQUEST)):
+        listener.send(struct.pack("IHHII4xHHIHHi", 36, kind, flags, 0, 0, 8, _NETNSA_FD,
+                                  descriptor, 8, _NETNSA_NSID, -1))
+        answer = listener.recv(4096)
+    os.close(descriptor)
+    kind, attribute, identifier = struct.unpack_from("4xH16xHi", answer)
+    if (kind, attribute) != (_RTM_NEWNSID, _NETNSA_NSID) or identifier < 0:
+        raise OSError(f"the kernel gave no ID to the namespace of {node.name}")
+    return int(identifier)
+
+
 class Watcher:
-    """For a `with` block. Afterwards `ms` has each node's last route or nexthop change."""
+    """For a `with` block. Afterwards `ms` has each node's last route or nexthop change.
+
+    For each change the kernel goes through the listeners of all namespaces, under its routing
+    lock. So one socket hears all the nodes.
+    """
 
     def __init__(self, programs: Path, nodes: Iterable[Namespace]) -> None:
-        self.ms: dict[str, float] = {}
-        self._sockets = {node.name: _netlink(node) for node in nodes}
-        for listener in self._sockets.values():
+        first, *others = nodes
+        self.ms = {node.name: 0.0 for node in (first, *others)}
+        with _netlink(first) as listener:
             listener.bind((0, 0))
-            listener.setsockopt(_SOL_NETLINK, _NO_ENOBUFS, 1)
+            self._names = {_namespace_id(listener, node): node.name for node in others}
+            self._names[-1] = first.name
+            for option in (_NO_ENOBUFS, _LISTEN_ALL_NSID):
+                listener.setsockopt(_SOL_NETLINK, option, 1)
             with contextlib.suppress(PermissionError):
-                listener.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 128 << 20)
+                listener.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 512 << 20)
             for group in (_IPV4_ROUTES, _NEXTHOPS):
                 listener.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, group)
-        descriptors = [listener.fileno() for listener in self._sockets.values()]
-        self._process = subprocess.Popen(
-            [programs / "bench/speed/watch", *map(str, descriptors)], pass_fds=descriptors,
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+            self._process = subprocess.Popen(
+                [programs / "bench/speed/watch", str(listener.fileno())], text=True,
+                pass_fds=[listener.fileno()], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         assert self._process.stdout and self._process.stdout.readline() == "ready\n"
         self._began_ns = time.monotonic_ns()
 
@@ -65,9 +90,10 @@ class Watcher:
     def __enter__(self) -> "Watcher":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        lines = self._process.communicate("")[0].splitlines()
-        for (name, listener), line in zip(self._sockets.items(), lines):
-            count, last_ns = map(int, line.split())
-            self.ms[name] = (last_ns - self._began_ns) / 1e6 if count else 0
-            listener.close()
+    def __exit__(self, failure: object, *_: object) -> None:
+        for line in self._process.communicate("")[0].splitlines():
+            identifier, last_ns = map(int, line.split())
+            if identifier in self._names:
+                self.ms[self._names[identifier]] = (last_ns - self._began_ns) / 1e6
+        if not failure and not any(self.ms.values()):
+            raise RuntimeError("no change of a route or nexthop was heard, so none was timed")
