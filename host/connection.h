@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * One MPTCP connection, and the policy that gives it a subflow on each substrate. Only the end
- * that opened the connection opens subflows; the other end keeps the list, and rests stragglers.
- * Times are milliseconds of clock_ms().
+ * that opened the connection opens subflows; the other end keeps the list. Each end rests and holds
+ * subflows by what it sends. Times are milliseconds of clock_ms().
  */
 #pragma once
 
@@ -10,6 +10,7 @@
 
 #include "channel/bands.h"
 #include "host/kernel.h"
+#include "host/queue.h"
 #include "host/stall.h"
 #include "host/straggler.h"
 
@@ -36,6 +37,7 @@ struct steering {
         json_int_t subflows_lost;
         json_int_t ports_taken;
         json_int_t resends;
+        json_int_t holds;
     } count;
 };
 
@@ -51,6 +53,9 @@ struct subflow {
     struct straggler straggler;
     bool moving; /* it delivered between its trial's last two samples */
     bool resting;
+    struct queue queue;
+    bool held;     /* a backup until its queue has shrunk; never while it rests */
+    bool was_held; /* since levelling began */
 };
 
 /* The failures in a row on one substrate. */
@@ -68,10 +73,11 @@ struct connection {
     bool established;
     const char *obstacle; /* why it can have no further subflows, or NULL */
     uint8_t last_id;
-    uint64_t seen_ms;  /* when the kernel last listed any of its subflows */
-    bool sending;      /* in the last window */
-    bool closed;       /* though its subflows may still be delivering */
-    uint64_t trial_ms; /* when its trial began, or last rested a subflow */
+    uint64_t seen_ms;   /* when the kernel last listed any of its subflows */
+    bool sending;       /* in the last window */
+    bool closed;        /* though its subflows may still be delivering */
+    uint64_t trial_ms;  /* when its trial began, or last rested a subflow */
+    uint64_t uneven_ms; /* when levelling began, or last held a subflow */
     struct stall stall;
     ARRAY(struct subflow) subflows;
     ARRAY(struct setback) setbacks; /* [substrate], as far as there are any */
@@ -103,5 +109,11 @@ void connection_begin_trial(struct connection *connection, uint64_t now_ms);
 /* Samples the subflows, and rests those that fail it. Returns the time to the next sample, or 0. */
 uint64_t connection_judge_trial(struct connection *connection, uint64_t now_ms);
 void connection_wake_stragglers(struct connection *connection);
+
+/* Whether levelling should begin, going by the listing that ended a window. */
+bool connection_is_uneven(struct connection *connection);
+/* Samples the subflows, and holds those with too long a queue. Returns whether to go on. */
+bool connection_level(struct connection *connection, uint64_t now_ms);
+void connection_end_levelling(struct connection *connection);
 
 json_t *connection_to_json(const struct connection *connection);

@@ -12,10 +12,12 @@ static void set_resting(struct connection *connection, struct subflow *subflow, 
 {
     struct error ignored; /* the subflow may have gone */
 
-    if (resting != subflow->resting &&
-        !kernel_set_backup(connection->steering->kernel, connection->token, &subflow->flow, resting,
-                           &ignored))
-        subflow->resting = resting;
+    if (resting == subflow->resting ||
+        (!subflow->held && kernel_set_backup(connection->steering->kernel, connection->token,
+                                             &subflow->flow, resting, &ignored)))
+        return;
+    subflow->resting = resting;
+    subflow->held = false;
 }
 
 static struct effort effort_since(const struct subflow *subflow, const struct tcp_sample *start)

@@ -43,13 +43,16 @@ struct kernel_event {
 struct tcp_sample {
     uint64_t bytes_sent; /* and acknowledged */
     uint64_t bytes_received;
-    uint64_t delivered; /* bytes_sent, and an estimate of those acknowledged out of order */
-    uint64_t busy_us;   /* with data outstanding, in all */
-    uint32_t backlog;   /* bytes that wait or are in flight */
+    uint64_t delivered;   /* bytes_sent, and an estimate of those acknowledged out of order */
+    uint64_t busy_us;     /* with data outstanding, in all */
+    uint64_t pacing_rate; /* bytes a second */
+    uint64_t window;      /* bytes that congestion control allows in flight */
+    uint32_t backlog;     /* bytes that wait or are in flight */
     uint32_t rtt_us;
     uint32_t min_rtt_us;
     unsigned timeouts; /* retransmissions in a row */
     bool has_unsent;
+    bool is_peers_backup;
 };
 
 /* A connection's own count of bytes, whichever subflows took them. Zeros before Linux 6.5. */

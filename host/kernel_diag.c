@@ -13,7 +13,8 @@ union long_tcp_info {
     struct tcp_info known;
     struct {
         char skipped[offsetof(struct tcp_info, tcpi_total_retrans) + sizeof(uint32_t)];
-        uint64_t pacing_rates[2];
+        uint64_t pacing_rate;
+        uint64_t max_pacing_rate;
         uint64_t bytes_acked;
         uint64_t bytes_received;
         uint32_t segments[2];
@@ -69,6 +70,8 @@ static struct tcp_sample read_sample(struct nlmsghdr *header)
         .bytes_received = info.bytes_received,
         .delivered = info.bytes_acked + (uint64_t)info.known.tcpi_sacked * info.known.tcpi_snd_mss,
         .busy_us = info.busy_us,
+        .pacing_rate = info.pacing_rate,
+        .window = (uint64_t)info.known.tcpi_snd_cwnd * info.known.tcpi_snd_mss,
         .backlog = socket->idiag_wqueue,
         .rtt_us = info.known.tcpi_rtt,
         .min_rtt_us = info.min_rtt,
@@ -107,6 +110,7 @@ static int read_socket(struct nl_msg *message, void *context)
         .tcp = read_sample(header),
     };
 
+    subflow.tcp.is_peers_backup = flags & MPTCP_SUBFLOW_FLAG_BKUP_REM;
     nla_memcpy(&subflow.flow.local_id, found[MPTCP_SUBFLOW_ATTR_ID_LOC], 1);
     read_address(&subflow.flow.local, socket->idiag_family, socket->id.idiag_src,
                  socket->id.idiag_sport);

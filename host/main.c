@@ -30,7 +30,7 @@ static const char help[] =
     "  --plan FILE            take the port bands from a plan; SIGHUP reads it again\n"
     "  --generator HOST:PORT  take them from mcpr-gen\n"
     "  -k N                   use the default bands of N substrates (default 4)\n" TLS_OPTIONS_HELP
-    "  --no-rest              neither rest slow subflows nor resend their data\n"
+    "  --no-rest              neither rest nor hold subflows, nor resend their data\n"
     "  --state-dir DIR        for the status socket and the settings to restore\n"
     "                         (default " DEFAULT_STATE_DIR ")\n"
     "  --status               show the running agent's connections, subflows and failures\n"

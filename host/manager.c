@@ -11,6 +11,7 @@
 
 #define SHORTEST_SWEEP_INTERVAL_S 2.0
 #define BUSY_SWEEP_INTERVAL_S (1.1 * STRAGGLER_WINDOW_MS / 1000)
+#define LEVELLING_STEP_S 0.02
 #define SWEEP_TIME_SHARE 0.01 /* of one core, however many sockets the host has */
 
 enum {
@@ -18,7 +19,8 @@ enum {
     UNSEEN_LIMIT = 2,
     /* net.mptcp.close_timeout: how long a connection outlives its last subflow. */
     ORPHAN_MS = 60000,
-    MAX_TRIALS = 8, /* at once, to bound their cost; other connections have only the windows */
+    MAX_TRIALS = 8,   /* at once, to bound their cost; other connections have only the windows */
+    MAX_LEVELLED = 8, /* likewise */
 };
 
 struct entry {
@@ -26,6 +28,7 @@ struct entry {
     struct manager *manager;
     ev_timer timer;
     ev_timer trial;
+    ev_timer levelling;
     bool suspect; /* it goes unless the next listing has it */
 };
 
@@ -41,6 +44,7 @@ struct manager {
     uint64_t window_ms; /* when the present window began */
     bool busy;          /* some connection had a backlog then */
     unsigned trials;
+    unsigned levelled;
     double shortest_sweep_s;
     json_int_t opened;
     json_int_t closed;
@@ -120,6 +124,33 @@ static void on_trial_due(struct ev_loop *loop, ev_timer *watcher, int events)
         end_trial(entry);
 }
 
+static void end_levelling(struct entry *entry)
+{
+    entry->manager->levelled -= ev_is_active(&entry->levelling);
+    ev_timer_stop(entry->manager->loop, &entry->levelling);
+    connection_end_levelling(&entry->connection);
+}
+
+static void begin_levelling(struct entry *entry)
+{
+    struct manager *manager = entry->manager;
+
+    if (ev_is_active(&entry->levelling) || manager->levelled == MAX_LEVELLED)
+        return;
+    manager->levelled++;
+    entry->connection.uneven_ms = clock_ms();
+    ev_timer_again(manager->loop, &entry->levelling);
+}
+
+static void on_levelling_due(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    struct entry *entry = watcher->data;
+
+    (void)loop, (void)events;
+    if (!connection_level(&entry->connection, clock_ms()))
+        end_levelling(entry);
+}
+
 /* NULL if the table is full. */
 static struct entry *find_or_add(struct manager *manager, uint32_t token, const struct flow *flow)
 {
@@ -137,7 +168,8 @@ static struct entry *find_or_add(struct manager *manager, uint32_t token, const 
         (struct connection){.steering = &manager->steering, .token = token, .first = *flow};
     ev_init(&entry->timer, on_due);
     ev_init(&entry->trial, on_trial_due);
-    entry->timer.data = entry->trial.data = entry;
+    ev_timer_init(&entry->levelling, on_levelling_due, 0, LEVELLING_STEP_S);
+    entry->timer.data = entry->trial.data = entry->levelling.data = entry;
     hash_index_add(&manager->by_token, hash_token(token), manager->entries.count);
     ARRAY_PUSH(manager->entries, entry);
     manager->opened++;
@@ -164,6 +196,7 @@ static void remove_entry(struct manager *manager, uint32_t item)
     }
     ev_timer_stop(manager->loop, &entry->timer);
     end_trial(entry);
+    end_levelling(entry);
     connection_free(&entry->connection);
     free(entry);
     manager->closed++;
@@ -254,7 +287,7 @@ static void take_listed(struct manager *manager, const struct kernel_subflow *li
         connection_note_subflow(connection, &listed->flow, listed->established, now_ms);
 
     subflow->is_first = !listed->is_join;
-    subflow->resting = listed->is_backup;
+    subflow->resting = listed->is_backup && !subflow->held;
     subflow->tcp = listed->tcp;
     entry->suspect = false;
 }
@@ -314,6 +347,8 @@ static void end_window(struct manager *manager)
     ARRAY_EACH(entry, manager->entries) {
         if (connection_rest_stragglers(&(*entry)->connection, length_ms, now_ms))
             begin_trial(*entry);
+        if (connection_is_uneven(&(*entry)->connection))
+            begin_levelling(*entry);
         manager->busy |= (*entry)->connection.sending;
     }
 }
@@ -421,7 +456,7 @@ json_t *manager_status(struct manager *manager)
     ARRAY_EACH(entry, manager->entries)
         json_array_append_new(connections, connection_to_json(&(*entry)->connection));
     /* clang-format off */
-    return json_pack("{so s{sI sI sI sI sI sI sI sI sI} so}",
+    return json_pack("{so s{sI sI sI sI sI sI sI sI sI sI} so}",
                      "bands", bands,
                      "counters",
                          "opened", manager->opened,
@@ -432,6 +467,7 @@ json_t *manager_status(struct manager *manager)
                          "subflows_lost", steering->count.subflows_lost,
                          "ports_taken", steering->count.ports_taken,
                          "resends", steering->count.resends,
+                         "holds", steering->count.holds,
                          "event_overruns", manager->overruns,
                      "connections", connections);
     /* clang-format on */

@@ -1,10 +1,11 @@
 """The product's main job, with every program in its place."""
 import json
+import re
 
 import networkx
 import pytest
 
-from mcpr_lab import demo
+from mcpr_lab import demo, wait_until
 from mcpr_lab.faults import Fault
 from mcpr_lab.files import read_network
 from mcpr_lab.services import generator_flags
@@ -32,6 +33,30 @@ def test_mptcp_uses_all_four_paths_and_tcp_one(four_paths):
         Transfer(four_paths, demo.CLIENT, demo.SERVER, 2, mptcp=mptcp, family=family).rate()
         sent = {name: count - before[name] for name, count in demo.sent_bytes(four_paths).items()}
         assert tuple(name for name in sent if sent[name] > sum(sent.values()) / 20) == wanted, sent
+
+
+def test_a_subflow_that_hoards_data_is_held_and_then_released(four_paths):
+    client, server = four_paths[demo.CLIENT], four_paths[demo.SERVER]
+    route = client.run("ip", "-4", "route", "show", "default").stdout.split()
+    if client.run("ip", "route", "change", *route, "congctl", "bbr", check=False).returncode:
+        pytest.skip("this kernel has no BBR, whose pacing rates mislead the scheduler")
+
+    def backups(node, flag):
+        found = re.findall(r"tcp-ulp-mptcp flags:(\w+)", node.run("ss", "-Htin").stdout)
+        assert len(found) >= 8  # iperf3 has a control connection
+        return [flags for flags in found if flag in flags]
+
+    def provoked():
+        transfers.append(Transfer(four_paths, demo.CLIENT, demo.SERVER, 120, mptcp=True,
+                                  port=5201 + len(transfers)))
+        next(transfers[-1].samples())
+        if not client.status()["counters"]["holds"]:
+            transfers[-1].stop()
+        return transfers[-1].client.running
+    transfers = []
+    wait_until(provoked, "a hold")
+    wait_until(lambda: not backups(client, "b") and not backups(server, "B"), "all to be released")
+    transfers[-1].stop()
 
 
 def test_failures_are_repaired_without_the_generator(four_paths):
