@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mcpr_lab import Lab
 
-_PACKETS = 100000
+_PACKETS = 30000
 
 
 def _frame(lab: Lab, port: int) -> bytes:

@@ -1,6 +1,8 @@
 """What traffic sees: loss at a local failure, MPTCP's gain, and the cost of the rules."""
+import contextlib
 import itertools
 import json
+import statistics
 import time
 from typing import Any
 
@@ -16,6 +18,16 @@ from .flood import Flood
 PACKETS_PER_S = 10000
 _PAYLOAD = 64
 _PORTS = {"ordinary ports": 20000, "the last band": 65500}
+_QUIET_BYTES = 5000
+# Their rates in Mbit/s, and the target.
+_PATHS = (([50] * 4, 3.6), ([50], 0.95), ([100, 50, 20, 10], 0.95), ([100, 10, 10, 10], 0.95),
+          ([100, 20, 5, 1], 0.95))
+# Name, substrates, commands of ip, and target. Those without one show the kernel's own limit.
+_RULE_SETS = (("no rules", 1, (), 0),
+              ("a deleted rule", 1, ("rule add priority 9 lookup 9", "rule del priority 9"), 0),
+              ("one port rule", 1, ("rule add priority 9 sport 9 lookup 9",), 0),
+              ("4 substrates", 4, (), 0.9),
+              ("32 substrates", 32, (), 0.8))
 
 
 def _lost_at_failure(lab: Lab) -> float:
@@ -64,46 +76,59 @@ def _disjoint_paths(rates: list[int]) -> tuple[dict[str, Any], dict[str, Any]]:
             {"version": 1, "substrates": [{}, *substrates]})
 
 
+def _transfer_rate(lab: Lab, multipath: bool) -> float:
+    """A closed MPTCP connection goes on emptying its buffers, so the next one waits for that."""
+    def sent() -> int:
+        return lab.link("client", "west").counters().sent_bytes
+
+    def is_quiet() -> bool:
+        before = sent()
+        time.sleep(0.5)
+        return sent() - before < _QUIET_BYTES
+    wait_until(is_quiet, "the last transfer to drain")
+    return Transfer(lab, "client", "server", 10, mptcp=multipath).rate()
+
+
 def mptcp(bench: Bench) -> None:
-    for name, rates, least in (("four paths of 50 Mbit/s", [50] * 4, 3.6),
-                               ("one path of 50 Mbit/s", [50], 0.95),
-                               ("paths of 100, 50, 20 and 10 Mbit/s", [100, 50, 20, 10], 0.95),
-                               ("paths of 100, 10, 10 and 10 Mbit/s", [100, 10, 10, 10], 0.95),
-                               ("paths of 100, 20, 5 and 1 Mbit/s", [100, 20, 5, 1], 0.95)):
+    for control, (rates, least) in itertools.product(("bbr", "cubic"), _PATHS):
+        name = f"{control}, paths of {', '.join(map(str, rates))} Mbit/s"
         network, plan = _disjoint_paths(rates)
         with Lab.up(network, programs=bench.programs, plan=plan) as lab:
             wait_until_converged(lab, packets=True)
+            client = lab["client"]
+            route = client.run("ip", "-4", "route", "show", "default").stdout.split()
+            client.run("ip", "route", "change", *route, "congctl", control)
             tcp, multipath = (
                 bench.samples(f"{name}: {'MPTCP' if multi else 'TCP'}",
-                              [Transfer(lab, "client", "server", 10, mptcp=multi).rate()
-                               for _ in range(min(bench.trials, 3))], "Mbit/s")
+                              [_transfer_rate(lab, multi) for _ in range(min(bench.trials, 3))],
+                              "Mbit/s")
                 for multi in (False, True))
         bench.ratio(f"{name}: MPTCP / TCP", multipath / tcp, least=least)
 
 
 def forwarding(bench: Bench) -> None:
-    """The routers take turns, so that drift hits all alike.
+    """The routers take turns, and each rate is divided by its own round's, so drift cancels.
 
     With any rule at all, the kernel looks up each packet's source too, unless accept_local is set.
     """
-    counts = (1, 4, 32)
     network = network_of(("source", "a"), ("a", "b"), ("b", "sink"), hosts=["source", "sink"])
-    labs = []
-    try:
-        for count in counts:
-            labs.append(contenders.build(bench, network, OURS, contenders.plan_for(network, count)))
-            labs[-1].start()
-            wait_until_converged(labs[-1], packets=True)
+    with contextlib.ExitStack() as stack:
+        labs = []
+        for _, count, commands, _ in _RULE_SETS:
+            lab = stack.enter_context(
+                contenders.build(bench, network, OURS, contenders.plan_for(network, count)))
+            lab.start()
+            wait_until_converged(lab, packets=True)
+            lab["a"].batch("ip", commands)
+            labs.append(lab)
         for accept_local, (traffic, port) in itertools.product((0, 1), _PORTS.items()):
             label = f"accept_local {accept_local}, {traffic}"
             for lab in labs:
                 lab["a"].sysctl({"ipv4.conf.all.accept_local": accept_local})
             floods = [Flood(bench.programs, lab, port) for lab in labs]
-            rounds = [[flood.rate() for flood in floods] for _ in range(3 * bench.trials)]
-            rates = [bench.samples(f"{label}, {count} substrates", column, "kpackets/s")
-                     for count, column in zip(counts, zip(*rounds))]
-            bench.ratio(f"{label}: 4 substrates / no rules", rates[1] / rates[0], least=0.9)
-            bench.ratio(f"{label}: 32 substrates / no rules", rates[2] / rates[0], least=0.8)
-    finally:
-        for lab in labs:
-            lab.down()
+            bare, *others = zip(*([flood.rate() for flood in floods]
+                                  for _ in range(15 * bench.trials)))
+            bench.samples(f"{label}, no rules", bare, "kpackets/s")
+            for (name, _, _, least), rates in zip(_RULE_SETS[1:], others):
+                share = statistics.median(rate / base for rate, base in zip(rates, bare))
+                bench.ratio(f"{label}: {name} / no rules", share, least=least)
