@@ -13,6 +13,7 @@ from .figures import Bench
 MEASURES = {
     "spf": search.spf,
     "ring": convergence.ring,
+    "three-ways": convergence.three_ways,
     "prefixes": convergence.prefixes,
     "rf3967": convergence.rf3967,
     "reroute": packets.reroute,

@@ -16,6 +16,9 @@ from .watcher import Watcher
 
 # "watched" reaches "far" over "near", until that link fails.
 RING = [("watched", "near"), ("near", "far"), ("watched", "x"), ("x", "y"), ("y", "far")]
+# Here "x" is its alternate until then, and "y" afterwards, so its groups gain a member.
+THREE_WAYS = [("watched", "near"), ("near", "far"), ("watched", "x", {"metric": 11}), ("x", "far"),
+              ("watched", "y", {"metric": 15}), ("y", "far")]
 ORIGINS = [f"origin{number}" for number in range(4)]
 SUBSTRATES = 4
 PATIENCE_S = 180
@@ -55,10 +58,12 @@ def _time_failure(bench: Bench, lab: Lab, contender: str, links: list[Link],
 
 
 def _ring(bench: Bench, contender: str, count: int, origins: list[str],
-          unnumbered: bool = False) -> dict[str, float]:
-    network = network_of(*RING, *(("far", origin) for origin in origins if origin != "far"),
+          unnumbered: bool = False, three_ways: bool = False) -> dict[str, float]:
+    network = network_of(*(THREE_WAYS if three_ways else RING),
+                         *(("far", origin) for origin in origins if origin != "far"),
                          unnumbered=unnumbered)
-    label = f"{count:,} prefixes, {contender}{', unnumbered' * unnumbered}"
+    label = (f"{count:,} prefixes, {contender}{', unnumbered' * unnumbered}"
+             f"{', three ways' * three_ways}")
     with contenders.build(bench, network, contender,
                           contenders.plan_for(network, SUBSTRATES)) as lab:
         for number, origin in enumerate(origins):
@@ -99,6 +104,14 @@ def ring(bench: Bench) -> None:
         if "frr" in found and count > 1:
             bench.ratio("resident memory: mcprd / FRR",
                         found[OURS]["memory"] / found["frr"]["memory"], most=0.5)
+
+
+def three_ways(bench: Bench) -> None:
+    found = {name: _ring(bench, name, 10000, ["far"], three_ways=True)["remote"]
+             for name in (OURS, OURS_LEAN, *bench.peers)}
+    for ours in (OURS, OURS_LEAN) if bench.peers else ():
+        bench.ratio(f"10,000 prefixes, three ways: best peer / {ours}",
+                    min(found[peer] for peer in bench.peers) / found[ours], least=20)
 
 
 def prefixes(bench: Bench) -> None:

@@ -12,6 +12,7 @@ from .figures import Bench
 CHANGES_PER_S = 100
 CHURN_S = 10
 SUBSTRATES = 4
+PROJECTED_SUBSTRATES = 32
 
 
 class World:
@@ -51,18 +52,39 @@ def _has_routes(router: Mcprd, size: int) -> bool:
     return all(row["routes"] >= size for row in router.show("substrates"))
 
 
-def _churn(bench: Bench, router: Mcprd, peer: speaker.Peer, world: World, label: str) -> None:
-    size = len(world.systems)
-    single = []
-    for _ in range(bench.trials):
+def _stage_costs(router: Mcprd) -> dict[str, float]:
+    """Of the last change, in microseconds."""
+    workers = router.show("workers")
+    return {"snapshot": router.show("status")["router"]["last_snapshot_us"],
+            "paths, per substrate": sum(row["last_spf_us"] for row in workers) / SUBSTRATES,
+            "table, per substrate": sum(row["last_kernel_us"] for row in workers) / SUBSTRATES}
+
+
+def _single_changes(bench: Bench, router: Mcprd, peer: speaker.Peer, world: World,
+                    label: str) -> None:
+    totals, messages, stages = [], [], []
+    for _ in range(3 * bench.trials):
         time.sleep(0.7)
-        number = world.draw.randrange(1, size)
+        before = sum(row["kernel_messages"] for row in router.show("workers"))
+        number = world.draw.randrange(1, len(world.systems))
         peer.send(world.lsp(number, without=min(world.links[number])))
         time.sleep(0.2)
-        single.append(max(row["last_convergence_us"] for row in router.show("workers")) / 1000)
+        workers = router.show("workers")
+        totals.append(max(row["last_convergence_us"] for row in workers) / 1000)
+        messages.append(sum(row["kernel_messages"] for row in workers) - before)
+        stages.append(_stage_costs(router))
         peer.send(world.lsp(number))
-    bench.samples(f"{label}: one link change, from its LSP to the kernel", single, "ms")
+    bench.samples(f"{label}: one link change, from its LSP to the kernel", totals, "ms")
+    bench.samples(f"{label}: its kernel messages", messages, "")
+    serial, *parallel = (bench.samples(f"{label}: {stage}", [each[stage] for each in stages], "us")
+                         for stage in stages[0])
+    for cores in (2, 8, 32):
+        bench.samples(f"{label}: PROJECTED for {PROJECTED_SUBSTRATES} substrates on {cores} cores",
+                      [(serial + sum(parallel) * PROJECTED_SUBSTRATES / cores) / 1000], "ms")
 
+
+def _churn(bench: Bench, router: Mcprd, peer: speaker.Peer, world: World, label: str) -> None:
+    size = len(world.systems)
     began, cpu = time.monotonic(), contenders.usage(router)[1]
     for change in range(CHANGES_PER_S * CHURN_S // 2):
         number = world.draw.randrange(1, size)
@@ -103,6 +125,7 @@ def _feed(bench: Bench, size: int) -> None:
             wait_until(lambda: _has_routes(router, size), "the routes", 120)
             bench.samples(f"{label}: from the first LSP to {SUBSTRATES} full tables",
                           [time.monotonic() - began], "s")
+            _single_changes(bench, router, peer, world, label)
             _churn(bench, router, peer, world, label)
             bench.samples(f"{label}: adjacencies or BFD sessions that dropped",
                           [router.show("status")["isis"]["adjacency_changes"] - flaps], "")
