@@ -2,7 +2,7 @@
 import ipaddress
 import time
 from collections import Counter
-from typing import Callable
+from typing import Any, Callable
 
 from mcpr_lab import Lab, network_of, wait_until
 from mcpr_lab.files import read_network
@@ -17,8 +17,9 @@ from .watcher import Watcher
 # "watched" reaches "far" over "near", until that link fails.
 RING = [("watched", "near"), ("near", "far"), ("watched", "x"), ("x", "y"), ("y", "far")]
 # Here "x" is its alternate until then, and "y" afterwards, so its groups gain a member.
-THREE_WAYS = [("watched", "near"), ("near", "far"), ("watched", "x", {"metric": 11}), ("x", "far"),
-              ("watched", "y", {"metric": 15}), ("y", "far")]
+THREE_WAYS: list[Any] = [("watched", "near"), ("watched", "x", {"metric": 11}),
+                         ("watched", "y", {"metric": 15}),
+                         ("near", "far"), ("x", "far"), ("y", "far")]
 ORIGINS = [f"origin{number}" for number in range(4)]
 SUBSTRATES = 4
 PATIENCE_S = 180

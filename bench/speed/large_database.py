@@ -1,55 +1,44 @@
-"""One real router, fed the database of a large network by a scripted neighbour, under churn."""
-import random
+"""One real router, fed the database of a large network by two scripted neighbours, under churn."""
+import contextlib
 import time
-from typing import Any
+from dataclasses import dataclass
 
-from mcpr_lab import Lab, RouterOptions, network_of, speaker, wait_until
+from mcpr_lab import Lab, RouterOptions, kernel, network_of, speaker, wait_until
 from mcpr_lab.router import Mcprd
 
 from . import contenders
 from .figures import Bench
+from .world import SUBSTRATES, Cut, World, prefix
 
 CHANGES_PER_S = 100
 CHURN_S = 10
-SUBSTRATES = 4
 PROJECTED_SUBSTRATES = 32
+_DOORS = ("left", "right")
 
 
-class World:
-    """Routers in a ring with random chords. Each has one prefix; the first is the neighbour."""
+@dataclass
+class Subject:
+    label: str
+    router: Mcprd
+    peers: list[speaker.Peer]
+    interfaces: list[str]  # the router's, towards them
+    world: World
 
-    def __init__(self, size: int, first: bytes, router: bytes) -> None:
-        self.draw = random.Random(size)
-        self.systems = [first] + [(0x1000000 + n).to_bytes(6, "big") for n in range(1, size)]
-        self.router = router
-        self.links: list[dict[int, int]] = [{} for _ in range(size)]
-        self.sequence = 0
-        self.digests = b""
-        for a in range(size):
-            for b in {(a + 1) % size, self.draw.randrange(size)} - {a}:
-                self.links[a][b] = self.links[b][a] = self.draw.randint(1, 100)
+    def flood(self, pdu: bytes) -> None:
+        """The second copy also acknowledges the one that the router passed on."""
+        for peer in self.peers:
+            peer.send(pdu)
 
-    def name(self, number: int) -> str:
-        return self.systems[number].hex(".", 2)
+    def kernel_messages(self) -> int:
+        return sum(row["kernel_messages"] for row in self.router.show("workers"))
 
-    def plan(self) -> dict[str, Any]:
-        pairs = [("a", self.name(0))] + [(self.name(a), self.name(b))
-                                         for a, links in enumerate(self.links) for b in links]
-        return {"version": 1, "substrates": [{}] + [
-            {"links": [{"source": a, "target": b, "weight": self.draw.randint(1, 100)}
-                       for a, b in pairs]} for _ in range(SUBSTRATES - 1)]}
-
-    def lsp(self, number: int, without: int = -1) -> bytes:
-        self.sequence += 1
-        links = [speaker.link_tlv(self.systems[other], metric)
-                 for other, metric in self.links[number].items() if other != without]
-        return speaker.lsp(self.systems[number], self.sequence, b"".join(links) + self.digests
-                           + (speaker.link_tlv(self.router) if number == 0 else b"")
-                           + speaker.prefix_tlv(f"100.64.{number >> 8}.{number & 255}/32"))
-
-
-def _has_routes(router: Mcprd, size: int) -> bool:
-    return all(row["routes"] >= size for row in router.show("substrates"))
+    def check_routes(self, cut: Cut = (-1, -1)) -> None:
+        wanted = {(row["table"], prefix(number)): {self.interfaces[door] for door in doors}
+                  for row in self.router.show("substrates")
+                  for number, doors in enumerate(self.world.first_hops(row["index"], cut))}
+        wait_until(lambda: wanted == {(route.table, route.prefix): route.interfaces
+                                      for route in kernel.routes(self.router, None)
+                                      if route.prefix.startswith("100.64.")}, "the right routes")
 
 
 def _stage_costs(router: Mcprd) -> dict[str, float]:
@@ -60,20 +49,23 @@ def _stage_costs(router: Mcprd) -> dict[str, float]:
             "table, per substrate": sum(row["last_kernel_us"] for row in workers) / SUBSTRATES}
 
 
-def _single_changes(bench: Bench, router: Mcprd, peer: speaker.Peer, world: World,
-                    label: str) -> None:
+def _single_changes(bench: Bench, subject: Subject) -> None:
+    """Only of links whose failure changes a next hop in substrate 0."""
+    router, world, label = subject.router, subject.world, subject.label
+    intact = world.first_hops(0)
     totals, messages, stages = [], [], []
     for _ in range(3 * bench.trials):
+        cut = next(cut for cut in iter(world.random_cut, None)
+                   if world.first_hops(0, cut) != intact)
         time.sleep(0.7)
-        before = sum(row["kernel_messages"] for row in router.show("workers"))
-        number = world.draw.randrange(1, len(world.systems))
-        peer.send(world.lsp(number, without=min(world.links[number])))
+        before = subject.kernel_messages()
+        subject.flood(world.lsp(*cut))
         time.sleep(0.2)
-        workers = router.show("workers")
-        totals.append(max(row["last_convergence_us"] for row in workers) / 1000)
-        messages.append(sum(row["kernel_messages"] for row in workers) - before)
+        totals.append(max(row["last_convergence_us"] for row in router.show("workers")) / 1000)
+        messages.append(subject.kernel_messages() - before)
         stages.append(_stage_costs(router))
-        peer.send(world.lsp(number))
+        subject.check_routes(cut)
+        subject.flood(world.lsp(cut[0]))
     bench.samples(f"{label}: one link change, from its LSP to the kernel", totals, "ms")
     bench.samples(f"{label}: its kernel messages", messages, "")
     serial, *parallel = (bench.samples(f"{label}: {stage}", [each[stage] for each in stages], "us")
@@ -83,52 +75,64 @@ def _single_changes(bench: Bench, router: Mcprd, peer: speaker.Peer, world: Worl
                       [(serial + sum(parallel) * PROJECTED_SUBSTRATES / cores) / 1000], "ms")
 
 
-def _churn(bench: Bench, router: Mcprd, peer: speaker.Peer, world: World, label: str) -> None:
-    size = len(world.systems)
+def _churn(bench: Bench, subject: Subject) -> None:
+    router, world, label = subject.router, subject.world, subject.label
     began, cpu = time.monotonic(), contenders.usage(router)[1]
     for change in range(CHANGES_PER_S * CHURN_S // 2):
-        number = world.draw.randrange(1, size)
-        for half, without in enumerate((min(world.links[number]), -1)):
+        number, neighbor = world.random_cut()
+        for half, without in enumerate((neighbor, -1)):
             time.sleep(max(0, began + (2 * change + half) / CHANGES_PER_S - time.monotonic()))
-            peer.send(world.lsp(number, without))
-    wait_until(lambda: _has_routes(router, size), "the routes after the churn")
+            subject.flood(world.lsp(number, without))
     megabytes, seconds = contenders.usage(router)
     bench.samples(f"{label}: CPU at {CHANGES_PER_S} changes/s",
                   [100 * (seconds - cpu) / (time.monotonic() - began)], "% of a core")
     bench.samples(f"{label}: resident after the churn", [megabytes], "MB")
+    subject.check_routes()
+    seconds = contenders.usage(router)[1]
     time.sleep(CHURN_S)
     bench.samples(f"{label}: CPU when idle",
                   [100 * (contenders.usage(router)[1] - seconds) / CHURN_S], "% of a core")
 
 
+def _load(bench: Bench, subject: Subject) -> None:
+    router, world = subject.router, subject.world
+    world.digests = speaker.tlv(250, bytes.fromhex(
+        "024d4302" + "".join(row["digest"] for row in router.show("substrates")[1:])))
+    lsps = [world.lsp(number) for number in range(world.size)]
+    began = time.monotonic()
+    for number, pdu in enumerate(lsps):
+        subject.flood(pdu)
+        if number % 32 == 31:
+            time.sleep(0.002)  # as mcprd paces its own flooding
+    wait_until(lambda: all(row["routes"] >= world.size for row in router.show("substrates")),
+               "the routes", 120)
+    bench.samples(f"{subject.label}: from the first LSP to {SUBSTRATES} full tables",
+                  [time.monotonic() - began], "s")
+    subject.check_routes()
+
+
 def _feed(bench: Bench, size: int) -> None:
-    label = f"{size:,} routers"
-    with Lab.up(network_of(("peer", "a"), ("a", "b", {"bfd": True})), programs=bench.programs,
-                routers={"peer": RouterOptions(kind="none")}, families=[4], start=False) as lab:
-        router, peer = lab.mcprds[0], speaker.Peer(lab.link("peer", "a"), keep_frames=False)
-        world = World(size, peer.system, peer.router)
-        lab.write_plan(world.plan())
+    network = network_of(*((door, "a") for door in _DOORS), ("a", "b", {"bfd": True}))
+    with contextlib.ExitStack() as stack:
+        lab = stack.enter_context(Lab.up(
+            network, programs=bench.programs, families=[4], start=False,
+            routers={door: RouterOptions(kind="none") for door in _DOORS}))
+        router = lab.mcprds[0]
+        peers = [stack.enter_context(speaker.Peer(lab.link(door, "a"), keep_frames=False))
+                 for door in _DOORS]
+        world = World(size, [peer.system for peer in peers], peers[0].router)
+        subject = Subject(f"{size:,} routers", router, peers,
+                          [lab.link("a", door).interface for door in _DOORS], world)
+        lab.write_plan(world.plan(router.name))
         router.configure(flags=["--plan", str(lab.plan_path)])
         lab.start()
-        with peer:
-            wait_until(lambda: len(router.neighbors()) == 2
-                       and router.show("bfd")[0]["state"] == "up", "adjacencies and BFD")
-            world.digests = speaker.tlv(250, bytes.fromhex(
-                "024d4302" + "".join(row["digest"] for row in router.show("substrates")[1:])))
-            lsps = [world.lsp(number) for number in range(size)]
-            flaps = router.show("status")["isis"]["adjacency_changes"]
-            began = time.monotonic()
-            for number, pdu in enumerate(lsps):
-                peer.send(pdu)
-                if number % 32 == 31:
-                    time.sleep(0.002)  # as mcprd paces its own flooding
-            wait_until(lambda: _has_routes(router, size), "the routes", 120)
-            bench.samples(f"{label}: from the first LSP to {SUBSTRATES} full tables",
-                          [time.monotonic() - began], "s")
-            _single_changes(bench, router, peer, world, label)
-            _churn(bench, router, peer, world, label)
-            bench.samples(f"{label}: adjacencies or BFD sessions that dropped",
-                          [router.show("status")["isis"]["adjacency_changes"] - flaps], "")
+        wait_until(lambda: len(router.neighbors()) == len(_DOORS) + 1
+                   and router.show("bfd")[0]["state"] == "up", "adjacencies and BFD")
+        flaps = router.show("status")["isis"]["adjacency_changes"]
+        for stage in (_load, _single_changes, _churn):
+            stage(bench, subject)
+        bench.samples(f"{subject.label}: adjacencies or BFD sessions that dropped",
+                      [router.show("status")["isis"]["adjacency_changes"] - flaps], "")
 
 
 def churn(bench: Bench) -> None:

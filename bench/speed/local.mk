@@ -16,4 +16,5 @@ EXTRA_DIST += \
 	bench/speed/packets.py \
 	bench/speed/search.py \
 	bench/speed/soak.py \
-	bench/speed/watcher.py
+	bench/speed/watcher.py \
+	bench/speed/world.py
