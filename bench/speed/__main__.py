@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mcpr_lab import LabError
 
-from . import convergence, large_database, packets, search, soak
+from . import convergence, integrity, large_database, packets, search, soak
 from .figures import Bench
 
 MEASURES = {
@@ -18,6 +18,7 @@ MEASURES = {
     "rf3967": convergence.rf3967,
     "reroute": packets.reroute,
     "mptcp": packets.mptcp,
+    "integrity": integrity.integrity,
     "forwarding": packets.forwarding,
     "database": large_database.churn,
     "soak": soak.soak,

@@ -10,8 +10,10 @@ EXTRA_DIST += \
 	bench/speed/__main__.py \
 	bench/speed/contenders.py \
 	bench/speed/convergence.py \
+	bench/speed/exchange.py \
 	bench/speed/figures.py \
 	bench/speed/flood.py \
+	bench/speed/integrity.py \
 	bench/speed/large_database.py \
 	bench/speed/packets.py \
 	bench/speed/search.py \

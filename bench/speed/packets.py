@@ -6,7 +6,7 @@ import statistics
 import time
 from typing import Any
 
-from mcpr_lab import Lab, network_of, wait_until
+from mcpr_lab import Lab, LabError, network_of, wait_until
 from mcpr_lab.traffic import Transfer
 from mcpr_lab.verify import wait_until_converged
 
@@ -85,8 +85,15 @@ def _transfer_rate(lab: Lab, multipath: bool) -> float:
         before = sent()
         time.sleep(0.5)
         return sent() - before < _QUIET_BYTES
-    wait_until(is_quiet, "the last transfer to drain")
-    return Transfer(lab, "client", "server", 10, mptcp=multipath).rate()
+
+    def transfer() -> float:
+        wait_until(is_quiet, "the last transfer to drain")
+        return Transfer(lab, "client", "server", 10, mptcp=multipath).rate()
+    try:
+        return transfer()
+    except LabError as error:  # as when the kernel damages iperf3's parameters; see integrity.py
+        print(f"  once more, after: {error}", flush=True)
+        return transfer()
 
 
 def mptcp(bench: Bench) -> None:
