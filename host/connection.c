@@ -182,7 +182,7 @@ static bool choose_port(struct connection *connection, size_t substrate, struct 
 }
 
 static int try_ports(struct connection *connection, size_t substrate, struct flow *flow,
-                     struct error *error)
+                     bool backup, struct error *error)
 {
     struct steering *steering = connection->steering;
     struct error ignored;
@@ -195,7 +195,8 @@ static int try_ports(struct connection *connection, size_t substrate, struct flo
             return ERANGE;
         }
         flow->local_id = next_id(connection);
-        cause = kernel_create_subflow(steering->kernel, connection->token, flow, error);
+        cause = (backup ? kernel_create_backup
+                        : kernel_create_subflow)(steering->kernel, connection->token, flow, error);
         if (cause && strstr(error->message, "invalid token"))
             return ESRCH;
         steering->count.ports_taken += cause == EADDRINUSE;
@@ -213,11 +214,14 @@ static void join(struct connection *connection, size_t substrate, uint64_t now_m
 {
     struct flow flow = connection->first;
     struct error error;
-    int cause = try_ports(connection, substrate, &flow, &error);
+    bool settles = connection_joins_must_settle(connection);
+    int cause = try_ports(connection, substrate, &flow, settles, &error);
 
     if (!cause) {
         connection->steering->count.joins++;
-        ARRAY_PUSH(connection->subflows, (struct subflow){.flow = flow, .since_ms = now_ms});
+        ARRAY_PUSH(connection->subflows, (struct subflow){.flow = flow,
+                                                          .settling = settles ? SETTLING : SETTLED,
+                                                          .since_ms = now_ms});
     } else if (strstr(error.message, "userspace PM not selected")) {
         connection->obstacle = "it is older than the agent, so the kernel manages its paths";
     } else if (cause == ESRCH) {

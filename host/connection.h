@@ -41,10 +41,17 @@ struct steering {
     } count;
 };
 
+enum settling {
+    SETTLED,
+    SETTLING, /* a backup, because it is new */
+    RELEASED_ONCE,
+};
+
 struct subflow {
     struct flow flow;
     bool is_first;
     bool established;
+    enum settling settling;
     uint64_t since_ms; /* of the join, then of its establishment */
     unsigned unseen;   /* listings in a row that lacked it */
     struct tcp_sample tcp;
@@ -101,6 +108,12 @@ void connection_forget_setbacks(struct connection *connection);
 
 /* Opens and closes what is due, and returns when to call it again, or CONNECTION_NEVER. */
 uint64_t connection_steer(struct connection *connection, uint64_t now_ms);
+
+/* Whether a join is to open as SETTLING. */
+bool connection_joins_must_settle(const struct connection *connection);
+/* Lets data onto the joins that have settled. Returns as connection_steer() does. */
+uint64_t connection_settle(struct connection *connection, uint64_t now_ms);
+void connection_end_settling(struct connection *connection);
 
 /* Ends a window, after a listing. Returns whether a trial should begin. */
 bool connection_rest_stragglers(struct connection *connection, uint64_t window_ms, uint64_t now_ms);

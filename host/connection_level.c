@@ -12,7 +12,7 @@ enum {
  */
 static bool takes_part(const struct subflow *subflow)
 {
-    return subflow->established && !subflow->resting &&
+    return subflow->established && subflow->settling != SETTLING && !subflow->resting &&
            (subflow->held || !subflow->queue.latest.is_peers_backup);
 }
 

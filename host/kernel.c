@@ -245,6 +245,13 @@ int kernel_create_subflow(struct kernel *kernel, uint32_t token, const struct fl
     return run_on_subflow(kernel, MPTCP_PM_CMD_SUBFLOW_CREATE, token, flow, 0, error);
 }
 
+int kernel_create_backup(struct kernel *kernel, uint32_t token, const struct flow *flow,
+                         struct error *error)
+{
+    return run_on_subflow(kernel, MPTCP_PM_CMD_SUBFLOW_CREATE, token, flow,
+                          MPTCP_PM_ADDR_FLAG_BACKUP, error);
+}
+
 int kernel_destroy_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
                            struct error *error)
 {

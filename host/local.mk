@@ -1,7 +1,7 @@
 bin_PROGRAMS += mcpr-host
 mcpr_host_SOURCES = \
 	host/connection.c host/connection_json.c host/connection_level.c host/connection_rest.c \
-	host/connection.h \
+	host/connection_settle.c host/connection.h \
 	host/kernel.c host/kernel_diag.c host/kernel.h \
 	host/main.c \
 	host/manager.c host/manager.h \

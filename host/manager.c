@@ -78,7 +78,9 @@ static void steer(struct entry *entry)
 {
     struct ev_loop *loop = entry->manager->loop;
     uint64_t now_ms = clock_ms();
-    uint64_t due_ms = connection_steer(&entry->connection, now_ms);
+    uint64_t settle_ms = connection_settle(&entry->connection, now_ms);
+    uint64_t steer_ms = connection_steer(&entry->connection, now_ms);
+    uint64_t due_ms = MIN(settle_ms, steer_ms);
 
     ev_timer_stop(loop, &entry->timer);
     if (due_ms != CONNECTION_NEVER) {
@@ -287,7 +289,7 @@ static void take_listed(struct manager *manager, const struct kernel_subflow *li
         connection_note_subflow(connection, &listed->flow, listed->established, now_ms);
 
     subflow->is_first = !listed->is_join;
-    subflow->resting = listed->is_backup && !subflow->held;
+    subflow->resting = listed->is_backup && !subflow->held && subflow->settling != SETTLING;
     subflow->tcp = listed->tcp;
     entry->suspect = false;
 }
@@ -419,8 +421,10 @@ void manager_free(struct manager *manager)
 {
     if (!manager)
         return;
-    ARRAY_EACH(entry, manager->entries)
+    ARRAY_EACH(entry, manager->entries) {
         connection_wake_stragglers(&(*entry)->connection);
+        connection_end_settling(&(*entry)->connection);
+    }
     while (manager->entries.count)
         remove_entry(manager, manager->entries.count - 1);
     ev_io_stop(manager->loop, &manager->events);

@@ -1,6 +1,7 @@
 """mcpr-host against the real kernel: two hosts and a plain router, judged by ss and nstat."""
 import contextlib
 import json
+import re
 import signal
 import socket
 import threading
@@ -126,6 +127,13 @@ def wait_for_cover(lab, bands, plain=1):
 
 def counter(node, name):
     return json.loads(node.run("nstat", "-asjz", name).stdout)["kernel"][name]
+
+
+def backups(node, flag="b"):
+    """How many subflows the node has made backups or, with "B", its peer has."""
+    found = re.findall(r"tcp-ulp-mptcp flags:(\w+)", node.run("ss", "-Htin").stdout)
+    assert found
+    return sum(flag in flags for flags in found)
 
 
 def settings(node):
@@ -374,9 +382,9 @@ def test_a_slow_subflow_rests_until_the_agent_stops(lab, transfer, sender):
                 for subflow in connection["subflows"] if subflow["resting"]]
     assert wait_until(resting, "a rest") == [1]
     stream.assert_goes_on()
-    assert counter(agent.node, "MPTcpExtMPPrioTx") == 1
+    assert backups(agent.node) == 1
     agent.process.stop()
-    assert counter(agent.node, "MPTcpExtMPPrioTx") == 2
+    assert backups(agent.node) == 0
 
 
 @pytest.mark.parametrize("sender, kind", [("a", "IPv6"), ("a", "mapped"), ("b", "IPv4")])
@@ -405,6 +413,15 @@ def connected(lab):
             near.recv(1)
             wait_for_cover(lab, THIRDS)
             yield near, far
+
+
+def test_joins_open_as_backups_and_are_released_twice(lab):
+    """Data that reaches Linux before it has attached a join can damage the stream."""
+    agents(lab)
+    with connected(lab):
+        assert counter(lab["b"], "MPTcpExtMPJoinSynBackupRx") == 3
+        wait_until(lambda: backups(lab["a"]) == backups(lab["b"], "B") == 0, "their release")
+        wait_until(lambda: counter(lab["b"], "MPTcpExtMPPrioRx") == 6, "its repetition")
 
 
 def test_a_connection_that_closes_with_data_left_is_counted_once(lab):
