@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mcpr_lab import LabError
 
-from . import convergence, integrity, large_database, packets, search, soak
+from . import convergence, integrity, large_database, mptcp, packets, search, soak
 from .figures import Bench
 
 MEASURES = {
@@ -17,7 +17,8 @@ MEASURES = {
     "prefixes": convergence.prefixes,
     "rf3967": convergence.rf3967,
     "reroute": packets.reroute,
-    "mptcp": packets.mptcp,
+    "mptcp": mptcp.throughput,
+    "short": mptcp.short,
     "integrity": integrity.integrity,
     "forwarding": packets.forwarding,
     "database": large_database.churn,

@@ -8,7 +8,7 @@ import socket
 import sys
 
 _PORT = 7000
-_ROUNDS = 4
+_PATIENCE_S = 10
 _MESSAGE = random.Random(1).randbytes(200000)
 
 
@@ -23,19 +23,25 @@ def _serve(address: str) -> None:
     print("listening", flush=True)
     while True:
         with listener.accept()[0] as connection, connection.makefile("rb") as stream:
-            with contextlib.suppress(ConnectionError):
+            connection.settimeout(_PATIENCE_S)
+            try:
                 while len(message := stream.read(len(_MESSAGE))) == len(_MESSAGE):
                     if message != _MESSAGE:
                         print("damaged", flush=True)
                         break
                     connection.send(b".")
+            except OSError:
+                print("stalled or reset", flush=True)
 
 
 def _send(address: str, count: int) -> None:
-    for _ in range(count):
-        with _open() as connection, contextlib.suppress(ConnectionResetError, BrokenPipeError):
+    """Every tenth lasts long enough for mcpr-host to put data on its joins."""
+    for number in range(count):
+        with _open() as connection, contextlib.suppress(ConnectionResetError, BrokenPipeError,
+                                                        TimeoutError):
+            connection.settimeout(2 * _PATIENCE_S)
             connection.connect((address, _PORT))
-            for _ in range(_ROUNDS):
+            for _ in range(4 if number % 10 else 150):
                 connection.sendall(_MESSAGE)
                 connection.recv(1)
 

@@ -6,7 +6,7 @@ from mcpr_lab import Lab, network_of, wait_until
 from . import exchange
 from .figures import Bench
 
-CONNECTIONS = 20000
+CONNECTIONS = 10000
 
 
 def _use_no_joins(lab: Lab) -> None:
@@ -38,6 +38,7 @@ def integrity(bench: Bench) -> None:
             program = (sys.executable, exchange.__file__)
             server = lab["b"].spawn(*program, "server", lab.address("b"))
             wait_until(lambda: "listening" in server.log(), "the server")
-            lab["a"].run(*program, "client", lab.address("b"), CONNECTIONS, timeout=600)
-            bench.samples(f"{name}: damaged, of {CONNECTIONS:,} connections",
-                          [server.log().count("damaged")], "")
+            lab["a"].run(*program, "client", lab.address("b"), CONNECTIONS, timeout=300)
+            for fate in ("damaged", "stalled or reset"):
+                bench.samples(f"{name}: {fate}, of {CONNECTIONS:,} connections",
+                              [server.log().count(fate)], "")

@@ -15,6 +15,7 @@ EXTRA_DIST += \
 	bench/speed/flood.py \
 	bench/speed/integrity.py \
 	bench/speed/large_database.py \
+	bench/speed/mptcp.py \
 	bench/speed/packets.py \
 	bench/speed/search.py \
 	bench/speed/soak.py \

@@ -1,13 +1,11 @@
-"""What traffic sees: loss at a local failure, MPTCP's gain, and the cost of the rules."""
+"""What traffic sees: loss at a local failure, and the cost of the rules."""
 import contextlib
 import itertools
 import json
 import statistics
 import time
-from typing import Any
 
-from mcpr_lab import Lab, LabError, network_of, wait_until
-from mcpr_lab.traffic import Transfer
+from mcpr_lab import Lab, network_of, wait_until
 from mcpr_lab.verify import wait_until_converged
 
 from . import contenders
@@ -18,10 +16,6 @@ from .flood import Flood
 PACKETS_PER_S = 10000
 _PAYLOAD = 64
 _PORTS = {"ordinary ports": 20000, "the last band": 65500}
-_QUIET_BYTES = 5000
-# Their rates in Mbit/s, and the target.
-_PATHS = (([50] * 4, 3.6), ([50], 0.95), ([100, 50, 20, 10], 0.95), ([100, 10, 10, 10], 0.95),
-          ([100, 20, 5, 1], 0.95))
 # Name, substrates, commands of ip, and target. Those without one show the kernel's own limit.
 _RULE_SETS = (("no rules", 1, (), 0),
               ("a deleted rule", 1, ("rule add priority 9 lookup 9", "rule del priority 9"), 0),
@@ -63,54 +57,6 @@ def reroute(bench: Bench) -> None:
             lost[contender] = sum(trials)
     if lost.get("frr"):
         bench.ratio("lost in all trials: mcprd / FRR", lost[OURS] / lost["frr"], most=0.1)
-
-
-def _disjoint_paths(rates: list[int]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """IS-IS takes the first, and substrate i the path i, or the last there is."""
-    links = [(end, f"m{number}", {"metric": 10 + number, "bandwidth": rate})
-             for number, rate in enumerate(rates) for end in ("west", "east")]
-    substrates = [{"links": [{"source": a, "target": b, "weight": 1} for end in ("west", "east")
-                             for middle in [f"m{min(index, len(rates) - 1)}"]
-                             for a, b in ((end, middle), (middle, end))]} for index in (1, 2, 3)]
-    return (network_of(("client", "west"), *links, ("east", "server"), hosts=["client", "server"]),
-            {"version": 1, "substrates": [{}, *substrates]})
-
-
-def _transfer_rate(lab: Lab, multipath: bool) -> float:
-    """A closed MPTCP connection goes on emptying its buffers, so the next one waits for that."""
-    def sent() -> int:
-        return lab.link("client", "west").counters().sent_bytes
-
-    def is_quiet() -> bool:
-        before = sent()
-        time.sleep(0.5)
-        return sent() - before < _QUIET_BYTES
-
-    def transfer() -> float:
-        wait_until(is_quiet, "the last transfer to drain")
-        return Transfer(lab, "client", "server", 10, mptcp=multipath).rate()
-    try:
-        return transfer()
-    except LabError as error:  # as when the kernel damages iperf3's parameters; see integrity.py
-        print(f"  once more, after: {error}", flush=True)
-        return transfer()
-
-
-def mptcp(bench: Bench) -> None:
-    for control, (rates, least) in itertools.product(("bbr", "cubic"), _PATHS):
-        name = f"{control}, paths of {', '.join(map(str, rates))} Mbit/s"
-        network, plan = _disjoint_paths(rates)
-        with Lab.up(network, programs=bench.programs, plan=plan) as lab:
-            wait_until_converged(lab, packets=True)
-            client = lab["client"]
-            route = client.run("ip", "-4", "route", "show", "default").stdout.split()
-            client.run("ip", "route", "change", *route, "congctl", control)
-            tcp, multipath = (
-                bench.samples(f"{name}: {'MPTCP' if multi else 'TCP'}",
-                              [_transfer_rate(lab, multi) for _ in range(min(bench.trials, 3))],
-                              "Mbit/s")
-                for multi in (False, True))
-        bench.ratio(f"{name}: MPTCP / TCP", multipath / tcp, least=least)
 
 
 def forwarding(bench: Bench) -> None:

@@ -1,0 +1,100 @@
+"""MPTCP against TCP over disjoint paths: the rate of long transfers, and the time of short ones."""
+import contextlib
+import itertools
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Iterator
+
+from mcpr_lab import Lab, LabError, network_of, wait_until
+from mcpr_lab.traffic import Transfer
+from mcpr_lab.verify import wait_until_converged
+
+from .figures import Bench
+
+_QUIET_BYTES = 5000
+# Their rates in Mbit/s, and the target.
+_PATHS = (([50] * 4, 3.6), ([50], 0.95), ([100, 50, 20, 10], 0.95), ([100, 10, 10, 10], 0.95),
+          ([100, 20, 5, 1], 0.95))
+
+
+def _disjoint_paths(rates: list[int]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """IS-IS takes the first, and substrate i the path i, or the last there is."""
+    links = [(end, f"m{number}", {"metric": 10 + number, "bandwidth": rate})
+             for number, rate in enumerate(rates) for end in ("west", "east")]
+    substrates = [{"links": [{"source": a, "target": b, "weight": 1} for end in ("west", "east")
+                             for middle in [f"m{min(index, len(rates) - 1)}"]
+                             for a, b in ((end, middle), (middle, end))]} for index in (1, 2, 3)]
+    return (network_of(("client", "west"), *links, ("east", "server"), hosts=["client", "server"]),
+            {"version": 1, "substrates": [{}, *substrates]})
+
+
+@contextlib.contextmanager
+def _paths_lab(bench: Bench, rates: list[int], congestion_control: str) -> Iterator[Lab]:
+    network, plan = _disjoint_paths(rates)
+    with Lab.up(network, programs=bench.programs, plan=plan) as lab:
+        wait_until_converged(lab, packets=True)
+        for host in lab.hosts:
+            route = host.run("ip", "-4", "route", "show", "default").stdout.split()
+            host.run("ip", "route", "change", *route, "congctl", congestion_control)
+        yield lab
+
+
+def _transfer_rate(lab: Lab, multipath: bool) -> float:
+    """A closed MPTCP connection goes on emptying its buffers, so the next one waits for that."""
+    def sent() -> int:
+        return lab.link("client", "west").counters().sent_bytes
+
+    def is_quiet() -> bool:
+        before = sent()
+        time.sleep(0.5)
+        return sent() - before < _QUIET_BYTES
+    wait_until(is_quiet, "the last transfer to drain")
+    return Transfer(lab, "client", "server", 10, mptcp=multipath).rate()
+
+
+def throughput(bench: Bench) -> None:
+    for control, (rates, least) in itertools.product(("bbr", "cubic"), _PATHS):
+        name = f"{control}, paths of {', '.join(map(str, rates))} Mbit/s"
+        with _paths_lab(bench, rates, control) as lab:
+            tcp, multipath = (
+                bench.samples(f"{name}: {'MPTCP' if multi else 'TCP'}",
+                              [_transfer_rate(lab, multi) for _ in range(min(bench.trials, 3))],
+                              "Mbit/s")
+                for multi in (False, True))
+        bench.ratio(f"{name}: MPTCP / TCP", multipath / tcp, least=least)
+
+
+def _milliseconds(lab: Lab, size: int, protocol: int, download: bool) -> float:
+    """From connecting to the last byte. The sender writes all, and closes."""
+    def send(sender: socket.socket) -> None:
+        with sender:
+            sender.sendall(bytes(size))
+
+    kind = (socket.AF_INET, socket.SOCK_STREAM, protocol)
+    with lab["server"].socket(*kind) as listener, lab["client"].socket(*kind) as client:
+        listener.bind(("", 0))
+        listener.listen()
+        time.sleep(0.2)
+        began = time.monotonic()
+        client.connect((lab.address("server"), listener.getsockname()[1]))
+        with listener.accept()[0] as server, ThreadPoolExecutor() as pool:
+            client.send(b"?")
+            server.recv(1)
+            sender, receiver = (server, client) if download else (client, server)
+            receiver.settimeout(30)
+            pool.submit(send, sender)
+            with receiver.makefile("rb") as stream:
+                if len(stream.read(size)) != size:
+                    raise LabError(f"a transfer of {size} bytes ended early")
+            return (time.monotonic() - began) * 1000
+
+
+def short(bench: Bench) -> None:
+    for rates in ([50] * 4, [100, 10, 10, 10], [100, 20, 5, 1]):
+        with _paths_lab(bench, rates, "bbr") as lab:
+            for size, (name, protocol) in itertools.product(
+                    (100, 1000, 5000), (("TCP", 0), ("MPTCP", socket.IPPROTO_MPTCP))):
+                bench.samples(f"paths of {rates} Mbit/s, {size:,} kB: {name}",
+                              [_milliseconds(lab, size * 1000, protocol, bool(trial % 2))
+                               for trial in range(2 * bench.trials)], "ms")
