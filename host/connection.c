@@ -114,6 +114,15 @@ void connection_close_subflow(struct connection *connection, struct subflow *sub
     discard(connection, subflow, true);
 }
 
+bool connection_set_backup(const struct connection *connection, const struct subflow *subflow,
+                           bool backup)
+{
+    struct error ignored;
+
+    return kernel_set_backup(connection->steering->kernel, connection->token, &subflow->flow,
+                             backup, &ignored) == 0;
+}
+
 static void lose(struct connection *connection, struct subflow *subflow, const char *reason,
                  bool still_open, uint64_t now_ms)
 {

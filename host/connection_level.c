@@ -27,10 +27,7 @@ static bool is_overfed(const struct connection *connection, const struct subflow
 
 static void set_held(struct connection *connection, struct subflow *subflow, bool held)
 {
-    struct error ignored; /* the subflow may have gone */
-
-    if (kernel_set_backup(connection->steering->kernel, connection->token, &subflow->flow, held,
-                          &ignored))
+    if (!connection_set_backup(connection, subflow, held))
         return;
     subflow->held = held;
     subflow->was_held |= held;
@@ -79,8 +76,7 @@ bool connection_level(struct connection *connection, uint64_t now_ms)
     return now_ms - connection->uneven_ms < CALM_MS;
 }
 
-/* The peer hears of a release in one bare ACK, which a full queue may have dropped. So repeat it.
- */
+/* The peer hears of a release in one bare ACK, which may have been lost. So repeat it. */
 void connection_end_levelling(struct connection *connection)
 {
     ARRAY_EACH(subflow, connection->subflows) {

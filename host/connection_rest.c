@@ -10,11 +10,9 @@ enum {
 
 static void set_resting(struct connection *connection, struct subflow *subflow, bool resting)
 {
-    struct error ignored; /* the subflow may have gone */
-
+    /* One that is held is a backup already. */
     if (resting == subflow->resting ||
-        (!subflow->held && kernel_set_backup(connection->steering->kernel, connection->token,
-                                             &subflow->flow, resting, &ignored)))
+        (!subflow->held && !connection_set_backup(connection, subflow, resting)))
         return;
     subflow->resting = resting;
     subflow->held = false;

@@ -32,11 +32,8 @@ static uint64_t release_time(const struct subflow *subflow)
 
 static void release(struct connection *connection, struct subflow *subflow)
 {
-    struct error ignored; /* the subflow may have gone */
-
     if (!subflow->resting && !subflow->held)
-        kernel_set_backup(connection->steering->kernel, connection->token, &subflow->flow, false,
-                          &ignored);
+        connection_set_backup(connection, subflow, false);
     subflow->settling = subflow->settling == SETTLING ? RELEASED_ONCE : SETTLED;
 }
 

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Iterator
 
 from mcpr_lab import Lab, LabError, network_of, wait_until
-from mcpr_lab.traffic import Transfer
+from mcpr_lab.traffic import Transfer, use_congestion_control
 from mcpr_lab.verify import wait_until_converged
 
 from .figures import Bench
@@ -35,8 +35,7 @@ def _paths_lab(bench: Bench, rates: list[int], congestion_control: str) -> Itera
     with Lab.up(network, programs=bench.programs, plan=plan) as lab:
         wait_until_converged(lab, packets=True)
         for host in lab.hosts:
-            route = host.run("ip", "-4", "route", "show", "default").stdout.split()
-            host.run("ip", "route", "change", *route, "congctl", congestion_control)
+            use_congestion_control(host, congestion_control)
         yield lab
 
 

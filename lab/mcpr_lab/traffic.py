@@ -4,9 +4,21 @@ from typing import Iterator
 
 from .errors import LabError
 from .lab import Lab
+from .sandbox import Namespace
 from .waiting import wait_until
 
 _INTERVAL = re.compile(r"\]\s+[\d.]+-([\d.]+)\s+sec .* ([\d.]+) Kbits/sec\s*(receiver)?\s*$")
+
+
+def use_congestion_control(host: Namespace, name: str) -> None:
+    """For its new IPv4 connections. A LabError if the kernel lacks it."""
+    route = host.run("ip", "-4", "route", "show", "default").stdout.split()
+    host.run("ip", "route", "change", *route, "congctl", name)
+
+
+def subflow_flags(host: Namespace) -> list[str]:
+    """As ss(8) has them: "b" marks a backup at this end's request, and "B" at the peer's."""
+    return re.findall(r"tcp-ulp-mptcp flags:(\w+)", host.run("ss", "-Htin").stdout)
 
 
 class Transfer:

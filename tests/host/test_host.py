@@ -1,7 +1,6 @@
 """mcpr-host against the real kernel: two hosts and a plain router, judged by ss and nstat."""
 import contextlib
 import json
-import re
 import signal
 import socket
 import threading
@@ -10,6 +9,7 @@ import time
 import pytest
 
 from mcpr_lab import network_of, wait_until
+from mcpr_lab.traffic import subflow_flags
 
 PORT = 5201
 THIRDS = [(61440, 62804), (62805, 64169), (64170, 65534)]
@@ -131,7 +131,7 @@ def counter(node, name):
 
 def backups(node, flag="b"):
     """How many subflows the node has made backups or, with "B", its peer has."""
-    found = re.findall(r"tcp-ulp-mptcp flags:(\w+)", node.run("ss", "-Htin").stdout)
+    found = subflow_flags(node)
     assert found
     return sum(flag in flags for flags in found)
 
@@ -383,7 +383,10 @@ def test_a_slow_subflow_rests_until_the_agent_stops(lab, transfer, sender):
     assert wait_until(resting, "a rest") == [1]
     stream.assert_goes_on()
     assert backups(agent.node) == 1
+    sent = counter(agent.node, "MPTcpExtMPPrioTx")
+    assert sent in ((2, 3) if sender == "a" else (1,))  # a client has released its join before
     agent.process.stop()
+    assert counter(agent.node, "MPTcpExtMPPrioTx") == sent + 1
     assert backups(agent.node) == 0
 
 

@@ -1,15 +1,14 @@
 """The product's main job, with every program in its place."""
 import json
-import re
 
 import networkx
 import pytest
 
-from mcpr_lab import demo, wait_until
+from mcpr_lab import LabError, demo, wait_until
 from mcpr_lab.faults import Fault
 from mcpr_lab.files import read_network
 from mcpr_lab.services import generator_flags
-from mcpr_lab.traffic import Transfer
+from mcpr_lab.traffic import Transfer, subflow_flags, use_congestion_control
 from mcpr_lab.verify import wait_until_converged
 
 
@@ -37,12 +36,13 @@ def test_mptcp_uses_all_four_paths_and_tcp_one(four_paths):
 
 def test_a_subflow_that_hoards_data_is_held_and_then_released(four_paths):
     client, server = four_paths[demo.CLIENT], four_paths[demo.SERVER]
-    route = client.run("ip", "-4", "route", "show", "default").stdout.split()
-    if client.run("ip", "route", "change", *route, "congctl", "bbr", check=False).returncode:
+    try:
+        use_congestion_control(client, "bbr")
+    except LabError:
         pytest.skip("this kernel has no BBR, whose pacing rates mislead the scheduler")
 
     def backups(node, flag):
-        found = re.findall(r"tcp-ulp-mptcp flags:(\w+)", node.run("ss", "-Htin").stdout)
+        found = subflow_flags(node)
         assert len(found) >= 8  # iperf3 has a control connection
         return [flags for flags in found if flag in flags]
 
