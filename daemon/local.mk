@@ -3,6 +3,8 @@ noinst_LIBRARIES += librouting.a
 librouting_a_SOURCES = \
 	daemon/routing/paths.c daemon/routing/paths.h \
 	daemon/routing/policy.c daemon/routing/policy.h \
+	daemon/routing/rule.c daemon/routing/rule.h \
+	daemon/routing/shortcuts.c daemon/routing/shortcuts.h \
 	daemon/routing/trace.c daemon/routing/trace.h \
 	daemon/routing/transition.c daemon/routing/transition.h \
 	daemon/routing/weights.c daemon/routing/weights.h

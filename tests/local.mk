@@ -11,6 +11,7 @@ check_PROGRAMS += \
 	tests/isis/test_pdu \
 	tests/isis/test_routes \
 	tests/lsdb/test_snapshot \
+	tests/routing/test_policy \
 	tests/spf/test_backoff \
 	tests/spf/test_dijkstra
 tests_base_test_containers_LDADD = $(BASE_LIBS) $(CMOCKA_LIBS)
@@ -21,6 +22,7 @@ tests_isis_test_own_lsp_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_pdu_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_routes_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_lsdb_test_snapshot_LDADD = liblsdb.a libspf.a $(BASE_LIBS) $(CMOCKA_LIBS)
+tests_routing_test_policy_LDADD = $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_spf_test_backoff_LDADD = libspf.a $(CMOCKA_LIBS)
 tests_spf_test_dijkstra_LDADD = libspf.a $(BASE_LIBS) $(CMOCKA_LIBS)
 

@@ -52,6 +52,7 @@ static bool parse_own_rule(struct nlmsghdr *message, struct rule *rule)
         .match.source_ports = parse_ports(attributes[FRA_SPORT_RANGE]),
         .match.destination_ports = parse_ports(attributes[FRA_DPORT_RANGE]),
         .jump = netlink_u32(attributes[FRA_GOTO], 0),
+        .inverted = header->flags & FIB_RULE_INVERT,
     };
     return true;
 }
@@ -117,6 +118,7 @@ void rule_send(struct netlink *netlink, int type, const struct rule *rule,
     struct fib_rule_hdr header = {.family = rule->family,
                                   .src_len = match->source.length,
                                   .dst_len = match->destination.length,
+                                  .flags = rule->inverted ? FIB_RULE_INVERT : 0,
                                   .action = rule->table  ? FR_ACT_TO_TBL
                                             : rule->jump ? FR_ACT_GOTO
                                                          : FR_ACT_NOP};
@@ -139,12 +141,16 @@ void rule_send(struct netlink *netlink, int type, const struct rule *rule,
                   rule->family);
 }
 
-static bool is_wanted(const struct rules *wanted, const struct rule *rule)
+struct sender {
+    struct netlink *netlink;
+    struct kernel_faults *faults;
+};
+
+static void send_step(void *context, bool add, const struct rule *rule)
 {
-    ARRAY_EACH(other, wanted->list)
-        if (rule_compare(other, rule) == 0)
-            return true;
-    return false;
+    const struct sender *sender = context;
+
+    rule_send(sender->netlink, add ? RTM_NEWRULE : RTM_DELRULE, rule, sender->faults);
 }
 
 bool rules_sync(struct netlink *netlink, const struct rules *wanted, struct kernel_faults *faults)
@@ -153,12 +159,7 @@ bool rules_sync(struct netlink *netlink, const struct rules *wanted, struct kern
     struct rules found = {0};
 
     if (rules_load(netlink, false, &found, faults)) {
-        ARRAY_EACH(rule, wanted->list)
-            if (!rules_contain(&found, rule))
-                rule_send(netlink, RTM_NEWRULE, rule, faults);
-        for (size_t i = found.list.count; i-- > 0;)
-            if (!is_wanted(wanted, &found.list.items[i]))
-                rule_send(netlink, RTM_DELRULE, &found.list.items[i], faults);
+        rules_reconcile(&found, wanted, send_step, &(struct sender){netlink, faults});
         netlink_flush(netlink);
     }
     free(found.list.items);

@@ -5,10 +5,7 @@
 #include "daemon/kernel/netlink.h"
 #include "daemon/routing/policy.h"
 
-/*
- * Adds what the kernel lacks, in order, and then deletes the other rules of substrates, last first.
- * So rules can move to other priorities and keep their order throughout. False if it refused any.
- */
+/* Makes these the rules of substrates, by rules_reconcile(). False if the kernel refused any. */
 bool rules_sync(struct netlink *netlink, const struct rules *wanted, struct kernel_faults *faults);
 
 /* Replaces the list by the kernel's rules of services, or by those of substrates, sorted. */

@@ -7,7 +7,7 @@
 
 #include <linux/rtnetlink.h>
 
-#include "substrate/service_match.h"
+#include "daemon/routing/rule.h"
 
 /* Substrate i has table FIRST + i or, under every other plan, FIRST + BANK + i. */
 enum {
@@ -28,19 +28,6 @@ static inline bool is_service_table(uint32_t table)
 {
     return table >= FIRST_SERVICE_TABLE && table < FIRST_SERVICE_TABLE + SERVICE_TABLES;
 }
-
-struct rule {
-    uint32_t family;
-    uint32_t priority;
-    uint32_t table;
-    struct service_match match; /* a prefix of length 0 is zeroed */
-    /* Without a table: the priority to go on at, or 0 for a rule that does nothing. */
-    uint32_t jump;
-};
-
-struct rules {
-    ARRAY(struct rule) list;
-};
 
 /* The first `count` substrates of a plan, in one bank of tables. With 1 the plan may be NULL. */
 struct plan_tables {
@@ -69,8 +56,3 @@ unsigned rules_bank(const struct rules *sorted);
  * are disjoint if their ranks are equal, share a rule.
  */
 struct rule rule_of_service(const struct service_match *match, unsigned rank, int family);
-
-/* For qsort() and bsearch(), by priority first. The former ignores the table. */
-int rule_compare_selectors(const void *left, const void *right);
-int rule_compare(const void *left, const void *right);
-bool rules_contain(const struct rules *sorted, const struct rule *rule);

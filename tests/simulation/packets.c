@@ -54,9 +54,10 @@ static uint32_t substrate_hops(const struct walk *walk, const struct router *rou
     uint32_t hops = 0, jump = 0;
 
     ARRAY_EACH(rule, router->rules.list) {
-        if (rule->family != AF_INET || rule->priority < jump ||
-            !selects(rule->match.source_ports, walk->flow.source_port) ||
-            !selects(rule->match.destination_ports, walk->flow.destination_port))
+        bool matches = selects(rule->match.source_ports, walk->flow.source_port) &&
+                       selects(rule->match.destination_ports, walk->flow.destination_port);
+
+        if (rule->family != AF_INET || rule->priority < jump || matches == rule->inverted)
             continue;
         jump = rule->jump;
         ARRAY_EACH(lane, router->lanes)
