@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mcpr_lab import LabError
 
-from . import convergence, integrity, large_database, mptcp, packets, search, soak
+from . import convergence, forwarding, integrity, large_database, mptcp, reroute, search, soak
 from .figures import Bench
 
 MEASURES = {
@@ -16,11 +16,11 @@ MEASURES = {
     "three-ways": convergence.three_ways,
     "prefixes": convergence.prefixes,
     "rf3967": convergence.rf3967,
-    "reroute": packets.reroute,
+    "reroute": reroute.reroute,
     "mptcp": mptcp.throughput,
     "short": mptcp.short,
     "integrity": integrity.integrity,
-    "forwarding": packets.forwarding,
+    "forwarding": forwarding.forwarding,
     "database": large_database.churn,
     "soak": soak.soak,
 }

@@ -1,39 +1,67 @@
-"""How fast one CPU forwards small UDP packets through router "a" of a lab."""
+"""How fast one CPU forwards small packets through router "a" of each of some labs."""
+import contextlib
 import socket
 import struct
 import subprocess
 from pathlib import Path
+from typing import NamedTuple, Sequence
 
-from mcpr_lab import Lab
+from mcpr_lab import Lab, LabError
 
-_PACKETS = 30000
+_PACKETS_PER_TURN = 1000
 
 
-def _frame(lab: Lab, port: int) -> bytes:
+class Packet(NamedTuple):
+    source_port: int
+    destination_port: int
+    protocol: int = socket.IPPROTO_UDP
+
+
+def _frame(lab: Lab, packet: Packet) -> bytes:
     link = lab.link("source", "a")
     ends = b"".join(socket.inet_aton(lab.address(name)) for name in ("source", "sink"))
-    header = struct.pack("!BBHIBBH", 0x45, 0, 46, 0, 64, socket.IPPROTO_UDP, 0) + ends
+    header = struct.pack("!BBHIBBH", 0x45, 0, 46, 0, 64, packet.protocol, 0) + ends
     total = sum(struct.unpack("!10H", header))
     header = header[:10] + struct.pack("!H", 0xffff - total % 0xffff) + header[12:]
     macs = bytes.fromhex((link.port.peer.mac + link.port.mac).replace(":", ""))
-    return macs + b"\x08\x00" + header + struct.pack("!HHHH18x", 20001, port, 26, 0)
+    return macs + b"\x08\x00" + header + struct.pack(
+        "!HHHH18x", packet.source_port, packet.destination_port, 26, 0)
 
 
 class Flood:
-    """The packets leave "a" for an Ethernet address that nobody has, so "b" costs nothing."""
+    """The labs are of one network, and so have the same addresses.
 
-    def __init__(self, programs: Path, lab: Lab, port: int) -> None:
-        self._lab, self._out = lab, lab.link("a", "b")
-        self._command = [str(programs / "bench/speed/flood"), str(_PACKETS)]
-        self._frame = _frame(lab, port)
-        lab["a"].run("ip", "neighbour", "replace", self._out.port.peer.addresses[4], "lladdr",
-                     "02:ff:ff:ff:ff:ff", "dev", self._out.interface, "nud", "permanent")
+    The packets leave "a" for an Ethernet address that nobody has, so "b" costs nothing.
+    """
 
-    def rate(self) -> float:
-        """In thousands of packets per second, counted where they leave the router."""
-        before = self._out.counters().sent_packets
-        with self._lab["source"].socket(socket.AF_PACKET, socket.SOCK_RAW) as sender:
-            sender.bind((self._lab.link("source", "a").interface, 0))
-            seconds = float(subprocess.check_output([*self._command, str(sender.fileno())],
-                                                    input=self._frame, pass_fds=[sender.fileno()]))
-        return (self._out.counters().sent_packets - before) / seconds / 1000
+    def __init__(self, programs: Path, labs: Sequence[Lab]) -> None:
+        self._program, self._labs = programs / "bench/speed/flood", labs
+        for lab in labs:
+            out = lab.link("a", "b")
+            lab["a"].run("ip", "neighbour", "replace", out.port.peer.addresses[4], "lladdr",
+                         "02:ff:ff:ff:ff:ff", "dev", out.interface, "nud", "permanent")
+
+    def rates(self, packets: Sequence[Packet], rounds: int) -> list[list[list[float]]]:
+        """In thousands of packets per second, by packet, round and lab."""
+        before = self._forwarded()
+        with contextlib.ExitStack() as stack:
+            senders = [stack.enter_context(lab["source"].socket(socket.AF_PACKET, socket.SOCK_RAW))
+                       for lab in self._labs]
+            for lab, sender in zip(self._labs, senders):
+                sender.bind((lab.link("source", "a").interface, 0))
+            rates = [self._send([sender.fileno() for sender in senders], packet, rounds)
+                     for packet in packets]
+        sent = len(packets) * rounds * _PACKETS_PER_TURN
+        if any(after - earlier < sent for earlier, after in zip(before, self._forwarded())):
+            raise LabError("a router did not forward all of the flood")
+        return rates
+
+    def _send(self, descriptors: list[int], packet: Packet, rounds: int) -> list[list[float]]:
+        command = [self._program, rounds, _PACKETS_PER_TURN, *descriptors]
+        lines = subprocess.check_output([str(word) for word in command], pass_fds=descriptors,
+                                        input=_frame(self._labs[0], packet)).splitlines()
+        return [[_PACKETS_PER_TURN / float(seconds) / 1000 for seconds in line.split()]
+                for line in lines]
+
+    def _forwarded(self) -> list[int]:
+        return [lab.link("a", "b").counters().sent_packets for lab in self._labs]

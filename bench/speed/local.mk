@@ -13,10 +13,11 @@ EXTRA_DIST += \
 	bench/speed/exchange.py \
 	bench/speed/figures.py \
 	bench/speed/flood.py \
+	bench/speed/forwarding.py \
 	bench/speed/integrity.py \
 	bench/speed/large_database.py \
 	bench/speed/mptcp.py \
-	bench/speed/packets.py \
+	bench/speed/reroute.py \
 	bench/speed/search.py \
 	bench/speed/soak.py \
 	bench/speed/watcher.py \
