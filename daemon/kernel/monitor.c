@@ -22,9 +22,7 @@ static void take_route(struct monitor *monitor, struct nlmsghdr *message)
     if (!route_parse(message, &route))
         return;
 
-    bool our_table = route.table == RT_TABLE_MAIN || is_service_table(route.table) ||
-                     (route.table > FIRST_SUBSTRATE_TABLE &&
-                      route.table < substrate_table(PLAN_MAX_SUBSTRATES, 1));
+    bool our_table = is_substrate_table(route.table) || is_service_table(route.table);
     bool replaces_ours =
         our_table && route.metric == KERNEL_ROUTE_METRIC && (message->nlmsg_flags & NLM_F_REPLACE);
 

@@ -24,6 +24,12 @@ static inline uint32_t substrate_table(size_t index, unsigned bank)
                       : FIRST_SUBSTRATE_TABLE + bank * TABLE_BANK_SIZE + (uint32_t)index;
 }
 
+static inline bool is_substrate_table(uint32_t table)
+{
+    return table == RT_TABLE_MAIN ||
+           (table > FIRST_SUBSTRATE_TABLE && table < substrate_table(PLAN_MAX_SUBSTRATES, 1));
+}
+
 static inline bool is_service_table(uint32_t table)
 {
     return table >= FIRST_SERVICE_TABLE && table < FIRST_SERVICE_TABLE + SERVICE_TABLES;

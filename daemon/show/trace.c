@@ -118,6 +118,12 @@ static json_t *path_json(const struct trace *trace, const struct trace_path *pat
         routers, "substrates", substrates, "link_ids", links);
 }
 
+/* IPv6 caches a lookup in the nexthop object, and names the table that used the object first. */
+static bool may_be_table(const struct lookup *lookup, int family, uint32_t table)
+{
+    return lookup->table == table || (family == AF_INET6 && is_substrate_table(lookup->table));
+}
+
 /* Null where there is no first hop to compare. */
 static json_t *agreement_json(const struct trace *trace, const struct flow *flow,
                               const struct lookup *lookup, unsigned bank)
@@ -129,11 +135,11 @@ static json_t *agreement_json(const struct trace *trace, const struct flow *flow
     ARRAY_EACH(path, trace->paths) {
         const struct trace_hop *first = path->hops.items;
         const struct next_hop *hop = &trace->snapshot->hops[first->arc];
+        uint32_t table = substrate_table(trace->selectors.items[first->selector].substrate, bank);
 
         agrees |= lookup->code == 0 && lookup->ifindex == hop->ifindex &&
                   prefix_equal(&lookup->gateway, next_hop_gateway(hop, flow->destination.family)) &&
-                  lookup->table ==
-                      substrate_table(trace->selectors.items[first->selector].substrate, bank);
+                  may_be_table(lookup, flow->destination.family, table);
     }
     return json_boolean(agrees);
 }

@@ -137,3 +137,14 @@ def test_a_service_comes_before_the_bands(make_lab):
         assert (answer["outcome"], answer["service"]) == ("service", "voice")
         assert list(ways(answer)) == [real_path(lab, "s", "t", PLAIN, ONE, family)] == ["abz"]
         assert list(ways(check(lab, "s", "t", PLAIN, ONE + 1, family))) == ["az"]
+
+
+def test_ipv6_agrees_where_substrates_share_a_next_hop(make_lab):
+    lab = make_lab(network_of(("a", "b")), config="cores = 1", plan={
+        "version": 1, "substrates": [{}, substrate("ab"), substrate("ab")]})
+    lab.wait_for_substrates()
+    tables = [row["table"] for row in lab.router("a").show("substrates")]
+    wait_until(lambda: all(lab["b"].node.prefix(6) in lab.routes("a", 6, table)
+                           for table in tables) and lab.ping("a", "b", 6))
+    for port in (PLAIN, ONE, TWO) * 3:
+        assert trace(lab, "a", "b", "--dport", port, family=6)["kernel"]["agrees"]
