@@ -114,6 +114,22 @@ def test_a_plan_change_loses_no_packet(make_lab, missed):
     assert lab.router("a").show("substrates")[1]["routers"] == 6 - len(missed)
 
 
+def test_a_change_between_plans_whose_bands_are_searched_loses_no_packet(make_lab):
+    ways = [around(1, 100), around(100, 1)]
+    lab = make_lab(network_of(*RING), plan=plan_of(*ways * 3), config="transition-step-ms = 250",
+                   hello_multiplier=10)
+    settle(lab)
+    time.sleep(1.5)
+    with probing(lab, "ac", "ca") as prober:
+        lab.write_plan(plan_of(*ways[::-1] * 5))
+        for router in lab.routers:
+            router.mcpr("reload")
+        wait_until(lambda: all([row["state"] for row in router.show("substrates")]
+                               == ["active"] * 11 for router in lab.routers))
+        wait_for_path(lab, "afedc", 61440)
+    assert_nothing_lost(prober)
+
+
 def test_plans_in_quick_succession_end_with_the_last(make_lab):
     lab = make_lab(network_of(*RING), plan=plan_of(around(1, 100)))
     settle(lab)
