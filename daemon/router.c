@@ -69,7 +69,14 @@ static void publish(struct router *router)
     histogram_add(&router->counters.wait_times, router->counters.wait_ns);
     histogram_add(&router->counters.snapshot_times, router->counters.snapshot_ns);
     router->first_change_ns = 0;
+    router->owes_job = false;
     workers_publish(router->workers, job);
+}
+
+/* Services follow each snapshot on a thread of their own, and must not wait for the workers. */
+static bool can_defer_job(struct router *router)
+{
+    return router->services.set->routes.count == 0 && workers_defer(router->workers);
 }
 
 static void schedule_routes(struct router *router, uint64_t now_ns)
@@ -87,7 +94,8 @@ static void schedule_routes(struct router *router, uint64_t now_ns)
         if (router->generator)
             channel_client_topology_changed(router->generator);
     }
-    if (backoff_take(&router->backoff, now_ns / 1000000) || !last ||
+    router->owes_job |= backoff_take(&router->backoff, now_ns / 1000000);
+    if (!last || (router->owes_job && !can_defer_job(router)) ||
         last->deployment != router->substrates.current ||
         last->alternates != router->config->alternates ||
         last->step_ms != router->config->transition_step_ms)

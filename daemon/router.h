@@ -65,6 +65,7 @@ struct router {
     uint64_t seen_version;
     uint64_t first_change_ns; /* 0 while the workers have all changes */
     uint64_t last_change_ns;
+    bool owes_job; /* the back-off has ended, and the workers are not free yet */
     ev_prepare before_sleep;
     ev_timer timer;
     ev_async worker_reported;

@@ -27,8 +27,15 @@ struct worker {
     struct worker_status status;
 };
 
+/* Of the newest job. */
+enum {
+    JOB_CLAIMED = 1,  /* a worker is free for it */
+    JOB_OUTDATED = 2, /* the main thread owes a newer one */
+};
+
 struct workers {
     _Atomic(struct job *) job;
+    atomic_uint job_flags;
     atomic_bool stopping;
     atomic_uint last_nexthop_id;
     void (*report)(void *context);
@@ -86,10 +93,20 @@ static uint64_t run_round(struct worker *worker, struct job *job)
     return next_ms;
 }
 
+/* False if a newer job is owed, which the main thread now publishes. */
+static bool claim_job(struct workers *workers)
+{
+    if (!(atomic_fetch_or(&workers->job_flags, JOB_CLAIMED) & JOB_OUTDATED))
+        return true;
+    workers->report(workers->context);
+    return false;
+}
+
 static void *work(void *argument)
 {
     struct worker *worker = argument;
     uint64_t next_ms = LANES_IDLE;
+    bool has_waited = false;
     char name[16];
 
     snprintf(name, sizeof(name), "spf/%u", worker->number);
@@ -108,8 +125,12 @@ static void *work(void *argument)
          * A failure keeps the kernel busy while more news of it comes in. Routes computed before
          * it can take them would be out of date by then, and would be sent all the same.
          */
-        if (worker->all->job != worker->lanes.job)
+        if (worker->all->job != worker->lanes.job && !has_waited)
             kernel_await_lock(worker->lanes.nexthops.netlink);
+        /* It waits only once for a newer job, as the news may never end. */
+        has_waited = !claim_job(worker->all) && !has_waited;
+        if (has_waited)
+            continue;
 
         struct job *job = worker->all->stopping ? NULL : take_job(worker->all);
         if (!job)
@@ -209,10 +230,16 @@ void workers_stop(struct workers *workers)
     free(workers);
 }
 
+bool workers_defer(struct workers *workers)
+{
+    return !(atomic_fetch_or(&workers->job_flags, JOB_OUTDATED) & JOB_CLAIMED);
+}
+
 void workers_publish(struct workers *workers, struct job *job)
 {
     struct job *old = atomic_exchange(&workers->job, job);
 
+    workers->job_flags = 0;
     wake_all(workers);
     urcu_memb_synchronize_rcu();
     job_drop(old);

@@ -30,12 +30,17 @@ struct worker_status {
     struct lanes_status lanes;
 };
 
-/* `report` is called on a worker's thread whenever its status has changed. */
+/* `report` is called on a worker's thread whenever its status has changed, or it wants a job. */
 struct workers *workers_start(unsigned count, uint32_t last_nexthop_id,
                               void (*report)(void *context), void *context, struct error *error);
 /* Waits for the threads, and leaves the kernel as it is. */
 void workers_stop(struct workers *workers);
 
+/*
+ * For when the last job is out of date. True if no worker is free for that one yet, so that a new
+ * one would only lie there too: ask again after the next `report`. If false, publish now.
+ */
+bool workers_defer(struct workers *workers);
 /* Takes over the job. */
 void workers_publish(struct workers *workers, struct job *job);
 /* The last one published, or NULL. */

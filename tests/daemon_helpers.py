@@ -1,5 +1,7 @@
 """Networks, plans and questions that the daemon's tests share."""
 import json
+import sys
+from pathlib import Path
 from typing import Any
 
 from mcpr_lab import network_of, wait_until
@@ -79,3 +81,19 @@ def count_routes(node, table="main"):
 def wait_for_path(lab, nodes, port=20000, **options):
     nodes = list(nodes)
     wait_until(lambda: lab.path(nodes[0], nodes[-1], port, **options) == nodes, f"the path {nodes}")
+
+
+def hold_worker(node, daemon):
+    """Stops the thread spf/0, as a debugger would, until the process that this returns is ended."""
+    found = wait_until(lambda: node.run("grep", "-rlx", "--include=comm", "spf/0",
+                                        f"/proc/{daemon.pid}/task", check=False).stdout)
+    holder = node.spawn(sys.executable, "-uc", """
+import ctypes, os, signal, sys
+for request in 0x4206, 0x4207:  # PTRACE_SEIZE, PTRACE_INTERRUPT
+    assert ctypes.CDLL(None).ptrace(request, int(sys.argv[1]), None, None) == 0
+os.waitpid(int(sys.argv[1]), 0x40000000)  # __WALL
+print("held")
+signal.pause()
+""", Path(found.strip()).parent.name)
+    wait_until(lambda: "held" in holder.log())
+    return holder

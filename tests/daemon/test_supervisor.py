@@ -1,13 +1,12 @@
 """What the three daemons tell systemd, whose place the test takes."""
-import os
 import signal
 import socket
-import sys
 import time
 
 import pytest
 
-from mcpr_lab import network_of, wait_until
+from daemon_helpers import hold_worker
+from mcpr_lab import network_of
 
 WATCHDOG_S = 0.4
 COMMANDS = {
@@ -15,13 +14,6 @@ COMMANDS = {
     "mcpr-gen": (["--listen", "127.0.0.1:7700"], "routers: 0, hosts: 0, plan: 0"),
     "mcpr-host": ([], "connections: 0, substrates: "),
 }
-# Holds one thread, as a debugger would, until it is ended.
-HOLD_THREAD = """
-import ctypes, signal, sys
-for request in 0x4206, 0x4207:  # PTRACE_SEIZE, PTRACE_INTERRUPT
-    assert ctypes.CDLL(None).ptrace(request, int(sys.argv[1]), None, None) == 0
-signal.pause()
-"""
 
 
 class Supervised:
@@ -76,11 +68,7 @@ def test_a_hung_worker_starves_the_watchdog(make_lab):
     daemon = Supervised(make_lab, "mcprd")
     with daemon.socket:
         daemon.until("WATCHDOG=1")
-        tasks = f"/proc/{daemon.process.pid}/task"
-        found = wait_until(lambda: daemon.node.run("grep", "-rlx", "--include=comm", "spf/0", tasks,
-                                                   check=False).stdout)
-        holder = daemon.node.spawn(sys.executable, "-c", HOLD_THREAD,
-                                   os.path.basename(os.path.dirname(found)))
+        holder = hold_worker(daemon.node, daemon.process)
         daemon.until("STATUS=worker spf/0 does not answer")
         daemon.socket.settimeout(2 * WATCHDOG_S)
         with pytest.raises(TimeoutError):
