@@ -3,8 +3,8 @@
 #include "proto/isis/internal.h"
 
 enum {
-    /* Acknowledgements can wait, and so stay out of the way of the flood and its SPF runs. */
-    ACKNOWLEDGE_DELAY_MS = 100,
+    /* As RFC 9681 proposes. Acknowledgements thus keep out of the way of a flood's SPF runs. */
+    ACKNOWLEDGE_DELAY_MS = 200,
     LAN_CSNP_INTERVAL_MS = 10000,
     /* Not required on a point-to-point link, but it mends whatever went wrong unnoticed. */
     P2P_CSNP_INTERVAL_MS = 60000,
