@@ -1,5 +1,6 @@
 """From a failure, or from a cold start, to the last change in the kernel."""
 import ipaddress
+import statistics
 import time
 from collections import Counter
 from typing import Any, Callable
@@ -22,6 +23,7 @@ THREE_WAYS: list[Any] = [("watched", "near"), ("watched", "x", {"metric": 11}),
                          ("near", "far"), ("x", "far"), ("y", "far")]
 ORIGINS = [f"origin{number}" for number in range(4)]
 SUBSTRATES = 4
+REPEATS = 3  # of each failure on rf3967, whose times differ by a third
 PATIENCE_S = 180
 _PREFIXES = ipaddress.ip_network("100.64.0.0/10")
 
@@ -133,6 +135,14 @@ def _tables_are_right(lab: Lab) -> bool:
                 if lab.mcprds or " sends 10.0." not in problem]
 
 
+def _last_router_ms(bench: Bench, lab: Lab, contender: str, links: list[Link], dies: bool) -> float:
+    ms = _time_failure(bench, lab, contender, links, lambda _: _tables_are_right(lab))
+    if dies:
+        del ms[links[0].near.name]
+    time.sleep(1)
+    return max(ms.values())
+
+
 def _real(bench: Bench, lab: Lab, contender: str) -> dict[str, float]:
     lab.start()
     wait_until_converged(lab, PATIENCE_S)
@@ -147,14 +157,8 @@ def _real(bench: Bench, lab: Lab, contender: str) -> dict[str, float]:
                 "router": [lab.links(router.name) for router in busiest]}
     found = {}
     for kind, cases in failures.items():
-        times = []
-        for links in cases:
-            ms = _time_failure(bench, lab, contender, links,
-                               lambda _: _tables_are_right(lab))
-            if kind == "router":
-                del ms[links[0].near.name]
-            times.append(max(ms.values()))
-            time.sleep(1)
+        times = [statistics.median(_last_router_ms(bench, lab, contender, links, kind == "router")
+                                   for _ in range(REPEATS)) for links in cases]
         found[kind] = bench.samples(f"rf3967, {contender}: {kind} failure, the last router", times,
                                     "ms")
     return found
