@@ -204,8 +204,7 @@ static int try_ports(struct connection *connection, size_t substrate, struct flo
             return ERANGE;
         }
         flow->local_id = next_id(connection);
-        cause = (backup ? kernel_create_backup
-                        : kernel_create_subflow)(steering->kernel, connection->token, flow, error);
+        cause = kernel_create_subflow(steering->kernel, connection->token, flow, backup, error);
         if (cause && strstr(error->message, "invalid token"))
             return ESRCH;
         steering->count.ports_taken += cause == EADDRINUSE;

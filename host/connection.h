@@ -103,8 +103,7 @@ void connection_subflow_closed(struct connection *connection, const struct flow 
                                uint64_t now_ms);
 /* The last subflow on the list takes its place. */
 void connection_close_subflow(struct connection *connection, struct subflow *subflow);
-/* Asks the kernel alone; the caller notes why. False if it refused, as when the subflow has gone.
- */
+/* Asks the kernel alone; the caller notes why. False if it refused, as for a lost subflow. */
 bool connection_set_backup(const struct connection *connection, const struct subflow *subflow,
                            bool backup);
 /* Lets it try afresh, as after a change of the bands. */

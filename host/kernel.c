@@ -240,16 +240,10 @@ static int run_on_subflow(struct kernel *kernel, int command, uint32_t token,
 }
 
 int kernel_create_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
-                          struct error *error)
-{
-    return run_on_subflow(kernel, MPTCP_PM_CMD_SUBFLOW_CREATE, token, flow, 0, error);
-}
-
-int kernel_create_backup(struct kernel *kernel, uint32_t token, const struct flow *flow,
-                         struct error *error)
+                          bool backup, struct error *error)
 {
     return run_on_subflow(kernel, MPTCP_PM_CMD_SUBFLOW_CREATE, token, flow,
-                          MPTCP_PM_ADDR_FLAG_BACKUP, error);
+                          backup ? MPTCP_PM_ADDR_FLAG_BACKUP : 0, error);
 }
 
 int kernel_destroy_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
@@ -281,7 +275,7 @@ int kernel_resend(struct kernel *kernel, uint32_t token, const struct flow *firs
         doomed.local.v4 =
             (struct sockaddr_in){.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     doomed.remote = doomed.local;
-    return kernel_create_subflow(kernel, token, &doomed, error);
+    return kernel_create_subflow(kernel, token, &doomed, false, error);
 }
 
 int kernel_release_id(struct kernel *kernel, uint32_t token, uint8_t id, struct error *error)

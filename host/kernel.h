@@ -86,9 +86,7 @@ bool kernel_read_events(struct kernel *kernel, kernel_event_fn *handle, void *ow
 
 /* These return 0 or an errno value. The error holds the kernel's own words, where it has any. */
 int kernel_create_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
-                          struct error *error);
-int kernel_create_backup(struct kernel *kernel, uint32_t token, const struct flow *flow,
-                         struct error *error);
+                          bool backup, struct error *error);
 int kernel_destroy_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
                            struct error *error);
 /* Either end then sends on a backup subflow only while no other works. */
