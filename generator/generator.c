@@ -61,7 +61,7 @@ static void warn_of_strangers(const struct generator *generator)
                     example->hostname ?: system_id_format(example->system_id).text);
 }
 
-static void renew_network(struct generator *generator)
+void generator_renew_network(struct generator *generator)
 {
     struct shared_network *from_file = generator->inputs.network;
 
@@ -72,7 +72,6 @@ static void renew_network(struct generator *generator)
         warn_of_strangers(generator);
     if (generator->network)
         renew_demands(generator);
-    generator_consider_planning(generator);
 }
 
 static void on_tick(struct ev_loop *loop, ev_timer *watcher, int events)
@@ -97,8 +96,10 @@ static void on_tick(struct ev_loop *loop, ev_timer *watcher, int events)
     if (generator->first_change_s &&
         (now_s - generator->last_change_s >= options->settle_s ||
          (now_s - generator->first_change_s >= MOST_SETTLES * options->settle_s &&
-          !generator->planner.job)))
-        renew_network(generator);
+          !generator->planner.job))) {
+        generator_renew_network(generator);
+        generator_consider_planning(generator);
+    }
     watch_expire(generator);
     services_tick(generator->services, news);
 }
@@ -116,7 +117,8 @@ static void take_inputs(struct generator *generator)
 
     server_configure(&generator->server, &settings);
     watch_configure(generator);
-    renew_network(generator);
+    generator_renew_network(generator);
+    generator_consider_planning(generator);
 }
 
 static bool listen_for_routers(struct generator *generator, struct error *error)

@@ -52,6 +52,8 @@ bool generator_start(struct generator *generator, struct error *error);
 void generator_stop(struct generator *generator);
 /* Swaps the running inputs for these, which have been read; or refuses and changes nothing. */
 bool generator_reload(struct generator *generator, struct inputs *inputs, struct error *error);
+/* Makes `network` anew, of the file or of the lasting topology, and reads the demands for it. */
+void generator_renew_network(struct generator *generator);
 /* Logs it, and keeps it for the status. */
 void generator_note_error(struct generator *generator, const struct error *error);
 

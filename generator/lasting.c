@@ -6,7 +6,8 @@
 #include "channel/printable.h"
 
 #define YOUTH_S 30.0
-#define FORGET_HOLDS 30     /* what has been gone for this many holds counts as new again */
+#define FORGET_HOLDS 30 /* what has been gone for this many holds counts as new again */
+#define DRAIN_HOLDS 10
 #define VALUE_TOLERANCE 0.1 /* advertised bandwidths and delays may be measured ones */
 
 void lasting_free(struct lasting *lasting)
@@ -31,12 +32,24 @@ enum verdict {
     VERDICT_FORGET,
 };
 
+static double patience_s(const struct tenure *tenure, const struct pass *pass)
+{
+    if (tenure->sighting == SIGHTING_RESTORED ||
+        (tenure->sighting == SIGHTING_ALTERED && pass->now_s < tenure->young_until_s))
+        return 0;
+    return (tenure->sighting == SIGHTING_DRAINED ? DRAIN_HOLDS : 1) * pass->hold_s;
+}
+
 static enum verdict judge(struct tenure *tenure, enum sighting sighting, struct pass *pass)
 {
-    if (!tenure->member && sighting == SIGHTING_ALTERED)
-        sighting = SIGHTING_SAME;
+    bool seen = sighting != SIGHTING_MISSING;
+
     if (pass->blind)
         sighting = tenure->member ? SIGHTING_SAME : SIGHTING_MISSING;
+    else if (!tenure->member && seen)
+        sighting = SIGHTING_SAME;
+    else if (!seen && tenure->sighting == SIGHTING_DRAINED)
+        sighting = SIGHTING_DRAINED;
     if (sighting != tenure->sighting || isnan(tenure->since_s)) {
         tenure->sighting = sighting;
         tenure->since_s = pass->now_s;
@@ -48,17 +61,14 @@ static enum verdict judge(struct tenure *tenure, enum sighting sighting, struct 
         return VERDICT_KEEP;
     if (!tenure->member && sighting == SIGHTING_MISSING)
         return age_s > FORGET_HOLDS * pass->hold_s ? VERDICT_FORGET : VERDICT_KEEP;
-    if (age_s < pass->hold_s &&
-        !(sighting == SIGHTING_ALTERED && pass->now_s < tenure->young_until_s)) {
+    if (age_s < patience_s(tenure, pass)) {
         pass->troubled++;
         return VERDICT_KEEP;
     }
     pass->changed = true;
-    tenure->member = sighting != SIGHTING_MISSING;
-    if (!tenure->member)
-        return VERDICT_KEEP;
-    tenure->sighting = SIGHTING_SAME;
-    return VERDICT_ADOPT;
+    tenure->member = seen;
+    tenure->sighting = seen ? SIGHTING_SAME : SIGHTING_MISSING;
+    return seen ? VERDICT_ADOPT : VERDICT_KEEP;
 }
 
 static struct tenure newcomer(struct pass *pass)
@@ -76,6 +86,8 @@ static enum sighting sight_link(const struct reported_link *known, const struct 
 {
     if (!seen)
         return SIGHTING_MISSING;
+    if ((known->metric >= NETWORK_MAX_METRIC) != (seen->metric >= NETWORK_MAX_METRIC))
+        return seen->metric >= NETWORK_MAX_METRIC ? SIGHTING_DRAINED : SIGHTING_RESTORED;
     return known->metric == seen->metric && near(known->bandwidth_mbps, seen->bandwidth_mbps) &&
                    near(known->delay_ms, seen->delay_ms)
                ? SIGHTING_SAME
@@ -194,6 +206,22 @@ bool lasting_update(struct lasting *lasting, const struct topology_report *surve
     update_links(lasting, survey, &pass);
     lasting->troubled = pass.troubled;
     return pass.changed;
+}
+
+bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report *survey)
+{
+    bool any = false;
+
+    ARRAY_EACH(link, lasting->links) {
+        const struct reported_link *seen = survey_link(survey, &link->values);
+
+        if (link->tenure.sighting != SIGHTING_DRAINED || link->values.metric >= NETWORK_MAX_METRIC)
+            continue;
+        link->values = seen ? *seen : link->values;
+        link->values.metric = NETWORK_MAX_METRIC;
+        any = true;
+    }
+    return any;
 }
 
 json_t *lasting_to_json(const struct lasting *lasting)

@@ -8,6 +8,10 @@
  * flapping link causes no plans. Changed values must last as long too, except in the first
  * seconds, when a router is still filling in its LSP. A new hostname counts at once, because the
  * plan no longer finds the router under the old one.
+ *
+ * A link at the maximum metric is being maintained, and routers keep off it without a new plan. So
+ * that change, and the link's absence after it, must last ten times as long; its end counts at
+ * once.
  */
 #pragma once
 
@@ -20,6 +24,8 @@ enum sighting {
     SIGHTING_SAME,
     SIGHTING_ALTERED,
     SIGHTING_MISSING,
+    SIGHTING_DRAINED,  /* a link has gone to the maximum metric, and perhaps down since */
+    SIGHTING_RESTORED, /* it has left that metric */
 };
 
 struct tenure {
@@ -54,6 +60,9 @@ void lasting_free(struct lasting *lasting);
  */
 bool lasting_update(struct lasting *lasting, const struct topology_report *survey, double hold_s,
                     double now_s);
+
+/* Takes the metrics of drained links without waiting. Returns whether there were any. */
+bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report *survey);
 
 /*
  * A finished network of the members, in order of system id. Nodes have `system_id`, `legacy` and,

@@ -127,6 +127,28 @@ static void pair_by_remote_id(struct network *network, const link_list *added)
     }
 }
 
+/* Without remote ids, a drained one of several parallel links is the way back of a drained one. */
+static void pair_drained(struct network *network, const link_list *added)
+{
+    struct network_link *links = network->links.items;
+    ARRAY(uint32_t) drained = {0};
+
+    for (uint32_t i = 0; i < added->count; i++) {
+        if (added->items[i]->metric < NETWORK_MAX_METRIC || links[i].reverse != NETWORK_NO_LINK)
+            continue;
+        ARRAY_EACH(back, drained) {
+            if (links[*back].reverse == NETWORK_NO_LINK && links[*back].source == links[i].target &&
+                links[*back].target == links[i].source) {
+                links[i].reverse = *back;
+                links[*back].reverse = i;
+                break;
+            }
+        }
+        ARRAY_PUSH(drained, i);
+    }
+    ARRAY_FREE(drained);
+}
+
 struct network *lasting_network(const struct lasting *lasting, struct error *error)
 {
     struct network *network = network_new();
@@ -142,6 +164,7 @@ struct network *lasting_network(const struct lasting *lasting, struct error *err
     }
     add_links(network, &added, lasting, nodes);
     pair_by_remote_id(network, &added);
+    pair_drained(network, &added);
     ARRAY_FREE(added);
     free(nodes);
     names_free(&repeated);

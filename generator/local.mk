@@ -12,6 +12,7 @@ libgenerator_a_SOURCES = \
 	generator/requests.c generator/requests.h \
 	generator/server.c generator/server.h \
 	generator/services/describe.c generator/services/internal.h \
+	generator/services/handover.c generator/services/handover.h \
 	generator/services/ledger.c generator/services/ledger.h \
 	generator/services/request.c generator/services/request.h \
 	generator/services/search.c generator/services/search.h \

@@ -215,6 +215,12 @@ static void consider(struct generator *generator, bool to_improve)
         job_free(job);
         return;
     }
+    /* A drain is no reason to plan, but a plan that is made anyway must not count on the link. */
+    if (lasting_adopt_drains(&generator->store.topology, &generator->survey)) {
+        job_free(job);
+        generator_renew_network(generator);
+        job = job_new(generator);
+    }
     if (to_improve)
         job->incumbent = generator_copy_plan(generator->store.current);
     log_info("planning by %s for %u routers and %zu directed links%s", job->options.method,

@@ -59,6 +59,23 @@ size_t survey_first_link(const struct topology_report *survey, uint64_t source, 
     return low;
 }
 
+bool survey_costed_out(const struct topology_report *survey, const struct reported_link *link)
+{
+    struct reported_link like = {
+        .source = link->target, .target = link->source, .id = link->remote_id ?: link->id};
+    const struct reported_link *links = survey->links.items, *back = survey_link(survey, &like);
+
+    if (link->metric >= NETWORK_MAX_METRIC || back)
+        return link->metric >= NETWORK_MAX_METRIC || back->metric >= NETWORK_MAX_METRIC;
+    for (size_t i = survey_first_link(survey, like.source, like.target);
+         i < survey->links.count && compare_ends(&links[i], &like) == 0; i++) {
+        back = &links[i];
+        if (back->metric < NETWORK_MAX_METRIC)
+            return false;
+    }
+    return back != NULL;
+}
+
 /* Drops what no plan can use, sorts the rest, and folds together what has the same identity. */
 static void tidy_links(struct topology_report *report)
 {

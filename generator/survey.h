@@ -31,5 +31,11 @@ const struct reported_link *survey_link(const struct topology_report *survey,
 /* Where the links between these two begin, or would; with a `target` of 0, all of the source's. */
 size_t survey_first_link(const struct topology_report *survey, uint64_t source, uint64_t target);
 
+/*
+ * Whether either direction of the link has the maximum metric. Where parallel links cannot be
+ * paired with their ways back, the far end counts only if it has costed out all of them.
+ */
+bool survey_costed_out(const struct topology_report *survey, const struct reported_link *link);
+
 /* The node that stands for the router, or NAME_ABSENT. `router` may be NULL. */
 uint32_t survey_node(const struct network *network, const struct reported_router *router);

@@ -73,12 +73,16 @@ def frame(kind, fields=()):
     return raw_frame(encode([(kind, list(fields))]))
 
 
-def topology(names, cables, legacy=(), declines=()):
-    """`names` is {system id: hostname}; a cable is (a, b) or (a, b, link id)."""
+def topology(names, cables, legacy=(), declines=(), metrics=None):
+    """`names` is {system id: hostname}; a cable is (a, b) or (a, b, link id).
+
+    `metrics` is {(source, target): metric} for the directions whose metric is not 10.
+    """
     routers = [(1, [(1, number), (2, name), (3, 2), (4, number not in legacy),
                     (5, number in declines)]) for number, name in names.items()]
     return routers + [
-        (2, [(1, source), (2, target), (3, 10), (4, Fixed32(*rest or [target % 256])), (6, 100.0)])
+        (2, [(1, source), (2, target), (3, (metrics or {}).get((source, target), 10)),
+             (4, Fixed32(*rest or [target % 256])), (6, 100.0)])
         for a, b, *rest in cables for source, target in ((a, b), (b, a))]
 
 

@@ -63,7 +63,8 @@ static double *bandwidth_left(struct generator *generator)
     size_t i;
 
     json_array_foreach(json_object_get(accounts, "links"), i, link) {
-        if (json_is_true(json_object_get(link, "up")))
+        if (json_is_true(json_object_get(link, "up")) &&
+            !json_is_true(json_object_get(link, "drained")))
             left[i] = MAX(0, json_number_value(json_object_get(link, "bandwidth")) -
                                  json_number_value(json_object_get(link, "reserved")));
     }

@@ -4,7 +4,8 @@ import {call} from "./api.js";
 import {byId, chain, html, name, number, offer, update} from "./dom.js";
 
 const MOST_ROWS = 200;
-const TONES = {"active": "good", "installing": "warn", "idle": "warn", "out-of-limits": "bad"};
+const TONES = {"active": "good", "installing": "warn", "idle": "warn",
+               "on-drained-link": "bad", "out-of-limits": "bad"};
 const NOT_OBJECTIVES = ["source", "target", "key", "weights", "bandwidth", "capacity"];
 
 const form = byId("service-form");

@@ -10,12 +10,17 @@ enum service_state {
     STATE_ACTIVE,
     STATE_IDLE,
     STATE_OUT_OF_LIMITS,
+    STATE_ON_DRAINED_LINK,
     STATE_COUNT,
 };
 
 static const char *const state_names[] = {
-    [STATE_PLANNED] = "planned", [STATE_INSTALLING] = "installing",       [STATE_ACTIVE] = "active",
-    [STATE_IDLE] = "idle",       [STATE_OUT_OF_LIMITS] = "out-of-limits",
+    [STATE_PLANNED] = "planned",
+    [STATE_INSTALLING] = "installing",
+    [STATE_ACTIVE] = "active",
+    [STATE_IDLE] = "idle",
+    [STATE_OUT_OF_LIMITS] = "out-of-limits",
+    [STATE_ON_DRAINED_LINK] = "on-drained-link",
 };
 
 /* What keeps a service from being active, most telling first. The text follows a router's name. */
@@ -44,6 +49,10 @@ static enum service_state judge(const struct services *services, const struct se
         error_format(reason, "%s", service->shortfall ?: "its path is gone or too narrow");
         return STATE_OUT_OF_LIMITS;
     }
+    if (service->stranded) {
+        error_format(reason, "%s", service->stranded);
+        return STATE_ON_DRAINED_LINK;
+    }
     if (!service->request.steers || !generator->server.present[CHANNEL_ROUTER]) {
         error_format(reason, service->request.steers ? "no router is connected"
                                                      : "it has no match, and steers nothing");
@@ -51,13 +60,16 @@ static enum service_state judge(const struct services *services, const struct se
     }
     for (size_t i = 0; i < LENGTH_OF(hindrances); i++) {
         for (size_t hop = 0; hop < route->link_ids.count; hop++) {
-            if (supply_state(services, service, hop) == hindrances[i].hop) {
+            if (supply_state(services, route, hop) == hindrances[i].hop) {
                 error_format(reason, "%s %s", route->routers.items[hop], hindrances[i].text);
                 return hindrances[i].state;
             }
         }
     }
-    return STATE_ACTIVE;
+    if (!handover_running(&service->handover))
+        return STATE_ACTIVE;
+    error_format(reason, "its former path is being withdrawn");
+    return STATE_INSTALLING;
 }
 
 json_t *service_describe(struct services *services, const struct service *service)
@@ -71,7 +83,7 @@ json_t *service_describe(struct services *services, const struct service *servic
     for (size_t hop = 0; service->request.steers && hop < service->route.routers.count; hop++)
         json_array_append_new(
             routers, json_pack("{ss ss}", "name", service->route.routers.items[hop], "state",
-                               hop_state_name(supply_state(services, service, hop))));
+                               hop_state_name(supply_state(services, &service->route, hop))));
     json_object_del(described, "keys");
     json_object_update_new(described, named);
     /* clang-format off */
@@ -124,14 +136,15 @@ struct service_answer services_links(struct services *services)
         const struct link_account *account = &services->ledger.links[number];
 
         /* clang-format off */
-        json_array_append_new(links, json_pack("{ss ss ss? so so si sb}",
+        json_array_append_new(links, json_pack("{ss ss ss? so so si sb sb}",
             "source", names_at(&network->nodes, link->source),
             "target", names_at(&network->nodes, link->target),
             "key", link->key,
             "bandwidth", json_plain_number(to_mbps(account->capacity)),
             "reserved", json_plain_number(to_mbps(account->reserved)),
             "services", (int)account->services,
-            "up", !account->down));
+            "up", !account->down,
+            "drained", account->drained));
         /* clang-format on */
     }
     return (struct service_answer){SERVICE_DONE, json_pack("{so}", "links", links)};

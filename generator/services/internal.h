@@ -4,6 +4,7 @@
 
 #include "channel/services.h"
 #include "generator/generator.h"
+#include "generator/services/handover.h"
 #include "generator/services/search.h"
 
 struct service {
@@ -14,7 +15,10 @@ struct service {
     struct service_route route;
     struct path path; /* in the ledger, and booked there; empty if it has no place in it */
     char *shortfall;  /* why it is out of its limits, or NULL */
+    char *stranded;   /* why it stays on a drained link, or NULL */
     json_int_t moves;
+    struct handover handover;
+    uint64_t doubt_until_ms; /* its path looks broken, but is left alone until then; or 0 */
 
     uint64_t tried_at; /* the value of `chances` when it was last placed */
     char *stored;      /* its line of the file, or NULL if that is to be made anew */
@@ -52,8 +56,10 @@ bool storage_save(struct services *services, const service_list *list, struct er
 
 /* supply.c. Peers come and go, so supply_state() needs a supply_index() since the loop last ran. */
 void supply_index(struct services *services);
-enum hop_state supply_state(const struct services *services, const struct service *service,
+enum hop_state supply_state(const struct services *services, const struct service_route *route,
                             size_t hop);
+/* NULL unless the router is connected and takes services. */
+const struct peer *supply_peer(const struct services *services, const char *router);
 void supply_routers(struct services *services);
 
 /* describe.c, after supply_index(). */

@@ -10,6 +10,7 @@ void ledger_init(struct ledger *ledger, struct shared_network *shared)
     const struct network *network = shared->network;
     const double *legacy = network_node_values(network, "legacy");
     double *capacities = network_capacities(network);
+    uint32_t *metrics = network_metrics(network);
 
     *ledger = (struct ledger){
         .shared = shared_network_hold(shared),
@@ -17,12 +18,16 @@ void ledger_init(struct ledger *ledger, struct shared_network *shared)
         .links = xcalloc(network->links.count, sizeof(*ledger->links)),
         .routers = xcalloc(names_count(&network->nodes), sizeof(*ledger->routers)),
     };
-    for (size_t link = 0; link < network->links.count; link++)
-        ledger->links[link].capacity =
-            llround(MIN(capacities[link] * BITS_PER_MEGABIT, MOST_BITS_PER_S));
+    for (size_t link = 0; link < network->links.count; link++) {
+        struct link_account *account = &ledger->links[link];
+
+        account->capacity = llround(MIN(capacities[link] * BITS_PER_MEGABIT, MOST_BITS_PER_S));
+        account->drained = account->drained_in_plan = network_costed_out(network, metrics, link);
+    }
     for (uint32_t node = 0; legacy && node < names_count(&network->nodes); node++)
         ledger->routers[node].legacy = legacy[node] > 0;
     free(capacities);
+    free(metrics);
 
     path_network_init(&ledger->paths, network);
     ledger->left_metric = path_graph_add_metric(&ledger->paths.graph, PATH_BOTTLENECK);
@@ -92,6 +97,8 @@ bool ledger_observe(struct ledger *ledger, const struct topology_report *survey)
         account->legacy = !router->runs_mcpr;
         account->overload = router->overload;
     }
+    for (uint32_t node = 0; survey->routers.count && node < names_count(&network->nodes); node++)
+        ledger->routers[node].unreachable = !seen[node];
     for (uint32_t link = 0; survey->routers.count && link < network->links.count; link++) {
         const struct reported_router *source = seen[network->links.items[link].source];
         const struct reported_router *target = seen[network->links.items[link].target];
@@ -100,21 +107,28 @@ bool ledger_observe(struct ledger *ledger, const struct topology_report *survey)
                 ? find_seen(survey, source->system_id, target->system_id, key_of(ledger, link))
                 : NULL;
         struct link_account *account = &ledger->links[link];
+        bool drained = account->drained_in_plan || (up && survey_costed_out(survey, up));
 
-        changed |= account->down != !up;
+        changed |= account->down != !up || account->drained != drained;
         account->down = !up;
+        account->drained = drained;
         account->interface = up ? up->id : account->interface;
     }
     free(seen);
     return changed;
 }
 
-bool ledger_carries(const struct ledger *ledger, uint32_t link, uint32_t source)
+bool ledger_forwards(const struct ledger *ledger, uint32_t link, uint32_t source)
 {
     uint32_t tail = ledger->network->links.items[link].source;
     const struct router_account *router = &ledger->routers[tail];
 
     return !ledger->links[link].down && !router->legacy && (!router->overload || tail == source);
+}
+
+bool ledger_carries(const struct ledger *ledger, uint32_t link, uint32_t source)
+{
+    return ledger_forwards(ledger, link, source) && !ledger->links[link].drained;
 }
 
 int64_t ledger_left(const struct ledger *ledger, uint32_t link)
@@ -155,7 +169,9 @@ void ledger_book(struct ledger *ledger, const struct service_request *request,
 
 static int64_t merit(const struct ledger *ledger, uint32_t link)
 {
-    return ledger->links[link].down ? -1 : ledger_left(ledger, link);
+    const struct link_account *account = &ledger->links[link];
+
+    return account->down ? -2 : account->drained ? -1 : ledger_left(ledger, link);
 }
 
 static uint32_t find_link(const struct ledger *ledger, const char *source, const char *target,

@@ -16,12 +16,15 @@ struct link_account {
     uint32_t services;
     uint32_t interface; /* the link id that its router last reported, or 0 */
     bool down;
+    bool drained;         /* either direction has the maximum metric now, or */
+    bool drained_in_plan; /* in the network that the ledger was made of */
 };
 
 struct router_account {
     uint32_t steered; /* services that it forwards */
     bool legacy;      /* it can only be a target */
     bool overload;    /* it can be a source or a target */
+    bool unreachable; /* from every router that is connected */
 };
 
 /* Zeroed, it has no network. */
@@ -40,7 +43,9 @@ void ledger_free(struct ledger *ledger);
 
 /* Says whether anything changed. An empty survey says nothing. */
 bool ledger_observe(struct ledger *ledger, const struct topology_report *survey);
-/* Whether a service from `source` can use the link now, given bandwidth. */
+/* Whether the link would forward a service from `source` now, drained or not. */
+bool ledger_forwards(const struct ledger *ledger, uint32_t link, uint32_t source);
+/* Whether such a service may be put on it, given bandwidth. */
 bool ledger_carries(const struct ledger *ledger, uint32_t link, uint32_t source);
 /* A router's links to the others on a LAN are one interface, and share its bandwidth. */
 int64_t ledger_left(const struct ledger *ledger, uint32_t link);

@@ -162,8 +162,8 @@ static bool explain(const struct search *search)
 
     if (isnan(best_of(search, PATH_HOPS, 0, BAR_DOWN)))
         return objection_raise(objection, "path",
-                               "no path from %.80s to a target is up and runs through routers "
-                               "that carry services",
+                               "no path from %.80s to a target is up, is not drained, and runs "
+                               "through routers that carry services",
                                request->from);
     if (isnan(best_of(search, PATH_HOPS, 0, BAR_DOWN | BAR_UNKNOWN)))
         return objection_raise(objection, search->unknown ?: "path",

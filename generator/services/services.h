@@ -17,8 +17,8 @@
  * letters, digits and ".-_:", and begins with a letter or a digit. A service is its request and:
  *
  *     "nodes": ["a", "x", "b"], "metrics": {"hops": 2, "delay": 7.5}, "within_limits": true,
- *     "state": "planned", "installing", "active", "idle" or "out-of-limits", "reason": null,
- *     "routers": [{"name": "a", "state": "forwarding"}, ...], "moves": 0
+ *     "state": "planned", "installing", "active", "idle", "out-of-limits" or "on-drained-link",
+ *     "reason": null, "routers": [{"name": "a", "state": "forwarding"}, ...], "moves": 0
  */
 #pragma once
 
@@ -71,8 +71,9 @@ struct service_answer services_delete_group(struct services *services, const cha
 struct service_answer services_choices(struct services *services, json_t *request);
 
 /*
- * {"links": [{"source", "target", "key", "bandwidth", "reserved", "services": a count, "up"}]},
- * in Mbit/s: one for each link of generator->network, in that order; none without a network.
+ * {"links": [{"source", "target", "key", "bandwidth", "reserved", "services": a count, "up",
+ * "drained"}]}, in Mbit/s: one for each link of generator->network, in that order; none without a
+ * network.
  */
 struct service_answer services_links(struct services *services);
 

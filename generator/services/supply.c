@@ -25,15 +25,31 @@ void supply_index(struct services *services)
             index_name(services, (*peer)->name, *peer);
 }
 
-enum hop_state supply_state(const struct services *services, const struct service *service,
+const struct peer *supply_peer(const struct services *services, const char *router)
+{
+    uint32_t number = names_find(&services->connected, router);
+
+    return number == NAME_ABSENT ? NULL : services->connection.items[number];
+}
+
+enum hop_state supply_state(const struct services *services, const struct service_route *route,
                             size_t hop)
 {
-    uint32_t number = names_find(&services->connected, service->route.routers.items[hop]);
+    const struct peer *peer = supply_peer(services, route->routers.items[hop]);
 
-    return number == NAME_ABSENT
-               ? HOP_PENDING
-               : service_acks_find(&services->connection.items[number]->service_acks,
-                                   service->route.digest);
+    return peer ? service_acks_find(&peer->service_acks, route->digest) : HOP_PENDING;
+}
+
+static void list_route(const struct services *services, route_list *lists,
+                       const struct handover *handover, const struct service_route *route)
+{
+    ARRAY_EACH(router, route->routers) {
+        uint32_t number = names_find(&services->connected, *router);
+
+        if (number != NAME_ABSENT &&
+            handover_holds(handover, *router) == (route == &handover->former))
+            ARRAY_PUSH(lists[number], route);
+    }
 }
 
 /* [connected] */
@@ -42,12 +58,11 @@ static route_list *routes_by_name(const struct services *services)
     route_list *lists = xcalloc(services->connection.count, sizeof(*lists));
 
     ARRAY_EACH(service, services->list) {
-        ARRAY_EACH(router, (*service)->route.routers) {
-            uint32_t number = names_find(&services->connected, *router);
+        const struct handover *handover = &(*service)->handover;
 
-            if (number != NAME_ABSENT && (*service)->request.steers)
-                ARRAY_PUSH(lists[number], &(*service)->route);
-        }
+        list_route(services, lists, handover, &handover->former);
+        if ((*service)->request.steers)
+            list_route(services, lists, handover, &(*service)->route);
     }
     return lists;
 }

@@ -107,11 +107,20 @@ bool terms_check_up(const struct ledger *ledger, const struct path *path,
     ARRAY_EACH(link, path->links)
         if (!ledger_carries(ledger, *link, links[path->links.items[0]].source))
             return objection_raise(objection, "path",
-                                   "the link from %.80s to %.80s is down, or its router is "
-                                   "drained or does not run MCPR",
+                                   "the link from %.80s to %.80s is down or drained, or its router "
+                                   "is drained or does not run MCPR",
                                    router_name(ledger, links[*link].source),
                                    router_name(ledger, links[*link].target));
     return true;
+}
+
+bool terms_path_forwards(const struct ledger *ledger, const struct path *path)
+{
+    ARRAY_EACH(link, path->links)
+        if (!ledger_forwards(ledger, *link,
+                             ledger->network->links.items[path->links.items[0]].source))
+            return false;
+    return path->links.count > 0;
 }
 
 json_t *terms_metric_names(const struct service_request *request)

@@ -17,6 +17,8 @@ bool objection_raise(struct objection *objection, const char *limit, const char 
 
 bool terms_check_up(const struct ledger *ledger, const struct path *path,
                     struct objection *objection);
+/* Whether packets get through, even if a link is drained. False for an empty path. */
+bool terms_path_forwards(const struct ledger *ledger, const struct path *path);
 /* Beside what is reserved. */
 bool terms_check_room(const struct ledger *ledger, const struct service_request *request,
                       const struct path *path, struct objection *objection);

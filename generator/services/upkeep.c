@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Keeps services placed as the network changes. One moves only when it must: its path is gone,
- * too narrow or out of its limits, or the path that it was given is back. The oldest choose first.
+ * drained, too narrow or out of its limits, or the path that it was given is back. The oldest
+ * choose first.
  */
 #include "base/clock.h"
 #include "base/log.h"
@@ -11,6 +12,7 @@ enum {
     REVIEW_MS = 50, /* of one tick; the rest wait for the next */
     /* After a start, routers have this long to report their links before a service is moved. */
     FIRST_SURVEY_MS = 4000,
+    DOUBT_MS = 4000, /* for LSPs to flood, before the topology is believed against the source */
     SAVE_RETRY_MS = 5000,
 };
 
@@ -20,7 +22,9 @@ void service_free(struct service *service)
     service_route_free(&service->route);
     json_decref(service->named);
     ARRAY_FREE(service->path.links);
+    handover_end(&service->handover);
     free(service->shortfall);
+    free(service->stranded);
     free(service->stored);
     free(service);
 }
@@ -31,11 +35,20 @@ static void forget_stored(struct service *service)
     service->stored = NULL;
 }
 
+static bool source_forwards(const struct services *services, const struct service_route *route)
+{
+    return route->routers.count && supply_state(services, route, 0) == HOP_FORWARDING;
+}
+
 void service_name_path(struct services *services, struct service *service, json_t *named)
 {
     const json_t *nodes = json_object_get(named, "nodes"), *keys = json_object_get(named, "keys");
     struct service_route *route = &service->route;
 
+    if (service->request.steers && source_forwards(services, route))
+        handover_start(&service->handover, route);
+    else
+        handover_end(&service->handover);
     service_route_free(route);
     *route = (struct service_route){
         .name = xstrdup(service->request.name),
@@ -51,6 +64,8 @@ void service_name_path(struct services *services, struct service *service, json_
             ARRAY_PUSH(route->link_ids, key ? plan_link_id(key) : 0);
     }
     route->digest = service_route_digest(route);
+    if (route->digest == service->handover.former.digest)
+        handover_end(&service->handover);
     json_decref(service->named);
     service->named = named;
     forget_stored(service);
@@ -80,6 +95,7 @@ bool upkeep_follow_network(struct services *services)
     ledger_free(ledger);
     ledger_init(ledger, generator->network);
     ledger_observe(ledger, &generator->survey);
+    supply_index(services);
     ARRAY_EACH(at, services->list) {
         struct service *service = *at;
         struct objection objection;
@@ -125,7 +141,9 @@ static void announce(const struct service *service)
 {
     char *nodes = json_dumps(json_object_get(service->named, "nodes"), JSON_COMPACT);
 
-    if (service->shortfall)
+    if (service->stranded)
+        log_warning("service %s stays on %s: %s", service->request.name, nodes, service->stranded);
+    else if (service->shortfall)
         log_warning("service %s is out of its limits (%s), and follows %s", service->request.name,
                     service->shortfall, service->path.links.count ? nodes : "substrate 0");
     else
@@ -133,25 +151,42 @@ static void announce(const struct service *service)
     free(nodes);
 }
 
-static void place_anew(struct services *services, struct service *service, bool up)
+static void place_anew(struct services *services, struct service *service)
 {
+    struct ledger *ledger = &services->ledger;
     struct path old = service->path;
+    struct objection obstacle;
     uint32_t digest = service->route.digest;
-    char *shortfall = NULL;
+    bool usable = terms_check_up(ledger, &old, &obstacle);
+    /* At the metric 2^24-1 a link leaves the topology, though its other direction still works. */
+    bool works = terms_path_forwards(ledger, &old) ||
+                 (old.links.count && source_forwards(services, &service->route));
+    char *shortfall = NULL, *stranded = NULL;
 
-    ledger_book(&services->ledger, &service->request, &old, -1);
+    ledger_book(ledger, &service->request, &old, -1);
 
     struct path path =
-        choose(&services->ledger, &service->request, up ? old : (struct path){0}, &shortfall);
+        choose(ledger, &service->request, usable ? old : (struct path){0}, &shortfall);
+    if (!path.links.count && works) {
+        path = old;
+        stranded = xasprintf("a link of its path is drained, and it has no other (%s)", shortfall);
+        free(shortfall);
+        shortfall = terms_check_limits(ledger, &service->request, &old, &obstacle)
+                        ? NULL
+                        : xstrdup(obstacle.error.message);
+    }
     services->chances += old.links.count && !same_path(&old, &path);
     if (path.links.items != old.links.items)
         ARRAY_FREE(old.links);
     service_place(services, service, path);
 
     bool moved = digest != service->route.digest;
-    bool crossed = !shortfall != !service->shortfall;
+    bool crossed = !shortfall != !service->shortfall || !stranded != !service->stranded;
     free(service->shortfall);
+    free(service->stranded);
     service->shortfall = shortfall;
+    service->stranded = stranded;
+    service->doubt_until_ms = 0;
     service->moves += moved && path.links.count;
     if (moved || crossed) {
         announce(service);
@@ -160,21 +195,40 @@ static void place_anew(struct services *services, struct service *service, bool 
     }
 }
 
+/*
+ * The topology shows only what connected routers can reach, and one of those may still be learning.
+ * So a path that looks broken is left alone while its source is out of reach, and for a few seconds
+ * after the source has come back or while it says that it forwards.
+ */
+static bool is_in_doubt(const struct services *services, struct service *service)
+{
+    const struct ledger *ledger = &services->ledger;
+    uint32_t source = names_find(&ledger->network->nodes, service->request.from);
+    uint64_t now_ms = clock_ms();
+
+    if (!service->route.routers.count || terms_path_forwards(ledger, &service->path))
+        return false;
+    if ((source != NAME_ABSENT && ledger->routers[source].unreachable) ||
+        (!service->doubt_until_ms && source_forwards(services, &service->route)))
+        service->doubt_until_ms = now_ms + DOUBT_MS;
+    return now_ms < service->doubt_until_ms &&
+           supply_state(services, &service->route, 0) != HOP_BROKEN;
+}
+
 static void review(struct services *services)
 {
     uint64_t until_ms = clock_ms() + REVIEW_MS;
 
     for (size_t i = 0; i < services->list.count && clock_ms() < until_ms; i++) {
         struct service *service = services->list.items[i];
+        bool moving = handover_running(&service->handover) &&
+                      terms_path_forwards(&services->ledger, &service->path);
 
-        if (service->tried_at == services->chances)
-            continue;
-
-        /* A survey may come from a router that is still learning, so the source has to agree. */
-        bool up = terms_check_up(&services->ledger, &service->path, &(struct objection){0});
-        if (up || !service->path.links.count ||
-            supply_state(services, service, 0) != HOP_FORWARDING)
-            place_anew(services, service, up);
+        if (service->stranded && !terms_path_forwards(&services->ledger, &service->path) &&
+            !source_forwards(services, &service->route))
+            service->tried_at = 0;
+        if (service->tried_at != services->chances && !moving && !is_in_doubt(services, service))
+            place_anew(services, service);
     }
 }
 
@@ -193,6 +247,8 @@ void services_tick(struct services *services, bool news)
         services->chances++;
     if (has_ledger && (survey->routers.count || now_ms - services->opened_ms >= FIRST_SURVEY_MS))
         review(services);
+    ARRAY_EACH(service, services->list)
+        services->version += handover_advance(&(*service)->handover, services, &(*service)->route);
     supply_routers(services);
     if (services->save_due_ms && services->save_due_ms <= now_ms &&
         !storage_save(services, &services->list, &error))

@@ -91,7 +91,9 @@ uint32_t *fabric_weights(const struct fabric *fabric, const uint32_t *link_weigh
 
     for (size_t substrate = 0; substrate < substrate_count; substrate++) {
         for (size_t arc = 0; arc < arcs; arc++) {
-            bool barred = substrate > 0 && legacy && legacy[fabric->tail[arc]] > 0;
+            bool barred = substrate > 0 &&
+                          ((legacy && legacy[fabric->tail[arc]] > 0) ||
+                           network_costed_out(fabric->network, link_weights, fabric->in.link[arc]));
 
             weights[substrate * arcs + arc] =
                 barred ? SPF_INFINITY : link_weights[substrate * arcs + fabric->in.link[arc]];

@@ -31,7 +31,7 @@ void fabric_free(struct fabric *fabric);
 
 /*
  * Turns [substrate][link] weights into [substrate][arc], for the caller to free. Above substrate
- * 0, the arcs that leave a legacy router become absent.
+ * 0, the arcs that leave a legacy router and those of costed-out links become absent.
  */
 uint32_t *fabric_weights(const struct fabric *fabric, const uint32_t *link_weights,
                          size_t substrate_count);

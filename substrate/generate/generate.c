@@ -137,7 +137,8 @@ static void bar_links(const struct generation *generation)
         for (size_t link = 0; link < network->links.count; link++) {
             uint32_t router = network->links.items[link].source;
 
-            if ((legacy && legacy[router] > 0) || (cores && cores[router] <= i))
+            if ((legacy && legacy[router] > 0) || (cores && cores[router] <= i) ||
+                network_costed_out(network, generation->weights, link))
                 generation_weights(generation, i)[link] = SPF_INFINITY;
         }
     }

@@ -73,6 +73,19 @@ uint32_t *network_metrics(const struct network *network);
 double *network_capacities(const struct network *network);
 
 /*
+ * Whether either direction of a link has the maximum metric, as during a drain. Only substrate 0
+ * may use such a link, as a last resort. `metrics` is what network_metrics() gave.
+ */
+static inline bool network_costed_out(const struct network *network, const uint32_t *metrics,
+                                      size_t link)
+{
+    uint32_t reverse = network->links.items[link].reverse;
+
+    return metrics[link] >= NETWORK_MAX_METRIC ||
+           (reverse != NETWORK_NO_LINK && metrics[reverse] >= NETWORK_MAX_METRIC);
+}
+
+/*
  * The nodes sorted by name, and the links of a finished network by source, target and key: for
  * breaking ties alike however the network was listed. The caller frees the array.
  */

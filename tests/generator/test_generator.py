@@ -103,6 +103,37 @@ def test_a_lasting_failure_and_its_end_each_wait_out_the_hold(generator):
         assert ("d" in planned_routers(generator)) == (cables == RING)
 
 
+def test_a_drain_causes_no_plan_but_one_made_meanwhile_keeps_off_the_link(generator):
+    def planned_links():
+        return {link["source"] + link["target"]
+                for link in generator.ask("--show", "plan")["substrates"][1]["links"]}
+    router = serving(generator, "--method", "copies")
+    router.send(TOPOLOGY, topology(NAMES, RING, metrics={(1, 2): 2 ** 24 - 2}))
+    wait_until(lambda: generator.status()["network"]["changes_on_hold"] == 1)
+    assert idle(generator)["counters"]["plans_made"] == 1
+    grown = {**NAMES, 5: "e"}, [*RING, (4, 5)]
+    router.send(TOPOLOGY, topology(*grown, metrics={(1, 2): 2 ** 24 - 2}))
+    assert router.take() == 2
+    assert len(planned_links()) == 8 and not {"ab", "ba"} & planned_links()
+    router.send(TOPOLOGY, topology(*grown))
+    assert router.take() == 3 and {"ab", "ba"} <= planned_links()
+
+
+@pytest.mark.parametrize("method", ["optimise", "ebc", "ndc", "random"])
+@pytest.mark.parametrize("metric", [2 ** 24 - 2, 2 ** 24 - 1])
+def test_a_plan_for_a_file_keeps_off_a_costed_out_link(mcpr, tmp_path, method, metric):
+    pairs = ["ab", "bc", "cd", "da", "ac"]
+    links = [{"source": a, "target": b, "metric": metric if a + b == "ac" else 10, "bandwidth": 100}
+             for pair in pairs for a, b in (pair, pair[::-1])]
+    (tmp_path / "net.json").write_text(
+        json.dumps({"directed": True, "nodes": list("abcd"), "links": links}))
+    mcpr("plan", tmp_path / "net.json", "-k", 3, "--method", method, "--time", 0.1,
+         "-o", tmp_path / "plan.json")
+    used = {link["source"] + link["target"] for substrate in json.loads(
+        (tmp_path / "plan.json").read_text())["substrates"][1:] for link in substrate["links"]}
+    assert used and not used & {"ac", "ca"}
+
+
 def test_a_refusal_shows_and_a_slow_router_skips_plans(generator):
     router = serving(generator)
     slow = generator.connect().greet(ROUTER, "b", 2)

@@ -92,6 +92,22 @@ static void new_values_count_at_once_only_while_young(void **state)
     lasting_free(&lasting);
 }
 
+static void maintenance_waits_ten_holds_and_its_end_none(void **state)
+{
+    struct lasting lasting = {0};
+
+    (void)state;
+    see(&lasting, WHOLE, 10, 0);
+    assert_false(see(&lasting, WHOLE, NETWORK_MAX_METRIC, 5));
+    assert_false(see(&lasting, WHOLE - 1, NETWORK_MAX_METRIC, 100));
+    assert_false(see(&lasting, WHOLE - 1, NETWORK_MAX_METRIC, 900));
+    assert_false(see(&lasting, WHOLE, 10, 1000));
+    assert_false(see(&lasting, WHOLE, NETWORK_MAX_METRIC, 2000));
+    assert_true(see(&lasting, WHOLE, NETWORK_MAX_METRIC, 3000));
+    assert_true(see(&lasting, WHOLE, 10, 3001));
+    lasting_free(&lasting);
+}
+
 static void time_without_reports_or_a_generator_does_not_count(void **state)
 {
     struct lasting lasting = {0}, restarted = {0};
@@ -148,6 +164,7 @@ int main(void)
         cmocka_unit_test(no_flapping_shorter_than_the_hold_is_a_change),
         cmocka_unit_test(what_has_left_must_stay_to_rejoin),
         cmocka_unit_test(new_values_count_at_once_only_while_young),
+        cmocka_unit_test(maintenance_waits_ten_holds_and_its_end_none),
         cmocka_unit_test(time_without_reports_or_a_generator_does_not_count),
         cmocka_unit_test(parallel_links_pair_by_their_remote_ids),
     };

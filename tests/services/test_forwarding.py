@@ -1,4 +1,5 @@
 """Services from the request to real packets."""
+import re
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -185,3 +186,31 @@ def test_parallel_links_are_told_apart_and_a_lan_is_one_interface(make_lab):
     assert [out.key for out, _ in lab.hops("a", "d")][0] == "slow"
     with pytest.raises(LabError, match="409, bandwidth: .* has 4 left"):
         services.add("two", "b", "d", 6)
+
+
+def test_a_drained_link_is_emptied_without_loss(make_site):
+    site = make_site()
+    lab = site.lab
+
+    def set_metric(router, neighbour, metric):
+        path, name = lab[router].config_path, lab.link(router, neighbour).interface
+        path.write_text(re.sub(rf"(interface \W?{name}\W[^}}]*metric = )\d+", rf"\g<1>{metric}",
+                               path.read_text()))
+        lab[router].signal(signal.SIGHUP)
+    site.add("video", "west", "east", 30, max=QUICK, match=site.to_h2())
+    site.wait_for("video", nodes=VIA_B)
+    with Prober(lab, [Probe("h1", "h2", 4)]) as prober:
+        time.sleep(0.2)
+        set_metric("east", "b", 2 ** 24 - 2)  # the other direction
+        site.wait_for("video", nodes=VIA_C)
+    assert [stream.lost for stream in prober.streams] == [0] * len(prober.streams)
+    assert {site.VIA_B, site.VIA_C} <= set(prober.streams[0].hops.values())
+    with pytest.raises(LabError, match="409, path: .* drained"):
+        site.add("more", "west", "east", path=VIA_B)
+
+    site.add("full", "west", "east", 50, path=["west", "east"])
+    set_metric("d", "east", 2 ** 24 - 2)
+    assert "is drained" in site.wait_for("video", "on-drained-link", VIA_C)["reason"]
+    assert site.links_crossed() == site.VIA_C
+    set_metric("east", "b", 100)
+    site.wait_for("video", nodes=VIA_B)
