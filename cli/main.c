@@ -18,7 +18,7 @@ static const struct command {
 } commands[] = {
     {"show", command_show, "look into a running router"},
     {"reload", command_reload, "have it read its configuration again"},
-    {"drain", command_drain, "move transit traffic off it, or back"},
+    {"drain", command_drain, "move traffic off it or one of its links, or back"},
     {"trace", command_trace, "ask it which substrate and paths a flow takes"},
     {"doctor", command_doctor, "check this machine's kernel and settings"},
     {"convert", command_convert, "print any network file as node-link JSON"},

@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The commands that talk to a running mcprd. */
 #include <getopt.h>
+#include <net/if.h>
+#include <unistd.h>
 
 #include "base/array.h"
+#include "base/log.h"
 #include "base/table.h"
 #include "channel/control.h"
 #include "cli/command.h"
@@ -111,10 +114,13 @@ enum {
     CARRY_ON = -1
 };
 
-/* CARRY_ON, with optind at the operands, or an exit status. */
-static int read_options(int argc, char **argv, struct global_options *options, void (*help)(void))
+/* CARRY_ON, with optind at the operands, or an exit status. `interface` is NULL if none is taken.
+ */
+static int read_options(int argc, char **argv, struct global_options *options,
+                        const char **interface, void (*help)(void))
 {
     static const struct option known[] = {
+        {"interface", required_argument, NULL, 'i'},
         {"socket", required_argument, NULL, 's'},
         {"json", no_argument, NULL, 'j'},
         {"help", no_argument, NULL, 'h'},
@@ -122,7 +128,7 @@ static int read_options(int argc, char **argv, struct global_options *options, v
     };
     int option;
 
-    while ((option = getopt_long(argc, argv, "h", known, NULL)) != -1) {
+    while ((option = getopt_long(argc, argv, "h", known + !interface, NULL)) != -1) {
         if (option == '?')
             return command_usage_error(argv[0], "bad option");
         if (option == 'h') {
@@ -130,6 +136,11 @@ static int read_options(int argc, char **argv, struct global_options *options, v
             puts("\n  --socket PATH  the router's control socket (default " ROUTER_SOCKET ")\n"
                  "  --json         print JSON");
             return STATUS_DONE;
+        }
+        if (option == 'i' && interface) {
+            if (*interface)
+                return command_usage_error(argv[0], "name one interface at a time");
+            *interface = optarg;
         }
         options->socket = option == 's' ? optarg : options->socket;
         options->json |= option == 'j';
@@ -147,7 +158,7 @@ static void help_show(void)
 int command_show(int argc, char **argv, const struct global_options *global)
 {
     struct global_options options = *global;
-    int status = read_options(argc, argv, &options, help_show);
+    int status = read_options(argc, argv, &options, NULL, help_show);
 
     if (status != CARRY_ON)
         return status;
@@ -175,7 +186,7 @@ static void print_reloaded(json_t *value)
 int command_reload(int argc, char **argv, const struct global_options *global)
 {
     struct global_options options = *global;
-    int status = read_options(argc, argv, &options, help_reload);
+    int status = read_options(argc, argv, &options, NULL, help_reload);
 
     if (status != CARRY_ON)
         return status;
@@ -186,9 +197,11 @@ int command_reload(int argc, char **argv, const struct global_options *global)
 
 static void help_drain(void)
 {
-    puts("usage: mcpr drain [on|off]\n\n"
+    puts("usage: mcpr drain [on|off] [--interface NAME]\n\n"
          "Sets the overload bit, so that transit traffic of every substrate goes around this\n"
-         "router. It lasts until \"drain off\" or the daemon's end.");
+         "router. It lasts until \"drain off\" or the daemon's end.\n\n"
+         "  --interface NAME  empty only this link, in both directions, and warn if the other\n"
+         "                    end does not follow");
 }
 
 static void print_drained(json_t *drained)
@@ -196,17 +209,88 @@ static void print_drained(json_t *drained)
     puts(json_is_true(drained) ? "drained" : "not drained");
 }
 
+static const char *text_of(const json_t *row, const char *key)
+{
+    return json_string_value(json_object_get(row, key)) ?: "";
+}
+
+/* The interface's row once the router has stopped waiting for the other end, as it soon does. */
+static json_t *await_link(const char *socket, const char *name, struct error *error)
+{
+    enum {
+        POLL_US = 20000
+    };
+
+    for (;; usleep(POLL_US)) {
+        json_t *answer = control_ask(socket, "interfaces", error), *found = NULL, *row;
+        size_t i;
+
+        if (!answer)
+            return NULL;
+        json_array_foreach(json_object_get(answer, "interfaces"), i, row)
+            if (!found && strcmp(text_of(row, "name"), name) == 0)
+                found = json_incref(row);
+        json_decref(answer);
+        if (!found)
+            error_format(error, "%s has left the configuration", name);
+        if (strcmp(text_of(found, "drain"), "waiting") != 0)
+            return found;
+        json_decref(found);
+    }
+}
+
+static void print_link(const char *name, bool drained, const json_t *row, bool as_json)
+{
+    const char *state = text_of(row, "drain");
+
+    if (as_json) {
+        json_t *report =
+            json_pack("{sb sO sO}", "drain", drained, "interface", json_object_get(row, "name"),
+                      "state", json_object_get(row, "drain"));
+        table_print_json(stdout, report);
+        json_decref(report);
+    } else {
+        printf("%s: %s%s\n", name, *state ? "drained " : "not drained", state);
+    }
+    if (strcmp(state, "outbound only") == 0)
+        log_warning("%s: %s", name, text_of(row, "last_error"));
+}
+
+static int drain_link(const struct global_options *options, const char *name, bool drained)
+{
+    const char *socket = options->socket ? options->socket : ROUTER_SOCKET;
+    struct error error;
+
+    if (!*name || strlen(name) >= IF_NAMESIZE || strpbrk(name, " \t\r\n"))
+        return command_usage_error("drain", "\"%.80s\" cannot be the name of an interface", name);
+
+    char *request = xasprintf("%s %s", drained ? "drain-link" : "undrain-link", name);
+    json_t *answer = control_ask(socket, request, &error);
+    json_t *row = answer ? await_link(socket, name, &error) : NULL;
+    int status = row ? STATUS_DONE : command_fail(STATUS_FAILED, &error);
+
+    if (row)
+        print_link(name, drained, row, options->json);
+    json_decref(row);
+    json_decref(answer);
+    free(request);
+    return status;
+}
+
 int command_drain(int argc, char **argv, const struct global_options *global)
 {
     struct global_options options = *global;
-    int status = read_options(argc, argv, &options, help_drain);
+    const char *interface = NULL;
+    int status = read_options(argc, argv, &options, &interface, help_drain);
 
     if (status != CARRY_ON)
         return status;
 
     const char *state = optind < argc ? argv[optind] : "on";
-    if (argc - optind > 1 || (strcmp(state, "on") != 0 && strcmp(state, "off") != 0))
+    bool drained = strcmp(state, "on") == 0;
+    if (argc - optind > 1 || (!drained && strcmp(state, "off") != 0))
         return command_usage_error("drain", "say on or off");
-    return ask(&options, strcmp(state, "on") == 0 ? "drain on" : "drain off", "drain",
-               print_drained);
+    if (interface)
+        return drain_link(&options, interface, drained);
+    return ask(&options, drained ? "drain on" : "drain off", "drain", print_drained);
 }

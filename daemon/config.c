@@ -146,6 +146,7 @@ static bool derive_circuit(const struct config *config, struct interface_config 
         .broadcast = interface->broadcast,
         .priority = interface->priority,
         .metric = interface->metric,
+        .ignores_reverse_metric = !interface->accepts_reverse_metric,
         .traits = {trait(interface->bandwidth_mbps), trait(interface->delay_ms),
                    trait(interface->loss)},
         .hello_ms = (unsigned)(config->hello_interval_s * 1000 + 0.5),

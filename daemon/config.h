@@ -26,6 +26,7 @@ struct interface_config {
     const char *name;
     int64_t metric;
     bool passive;
+    bool accepts_reverse_metric;
     int64_t broadcast;
     int64_t priority;
     const char *key;

@@ -53,6 +53,7 @@ static bool check_rule(const char *text, struct error *error)
 static const struct setting interface_table[] = {
     {ROW(interface_config, "metric", INTEGER, metric), RANGE(1, LSP_UNUSABLE_METRIC - 1, "10")},
     {ROW(interface_config, "passive", SWITCH, passive)},
+    {ROW(interface_config, "accept-reverse-metric", SWITCH, accepts_reverse_metric), .initial = "true"},
     {ROW(interface_config, "network", CHOICE, broadcast), .argument = "point-to-point|broadcast"},
     {ROW(interface_config, "priority", INTEGER, priority), RANGE(0, 127, "64")},
     {ROW(interface_config, "key", TEXT, key), .most = PLAN_MAX_NAME},

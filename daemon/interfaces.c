@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/interfaces.h"
 
+#include "daemon/router.h"
+
 static bool is_redistributed(const struct router *router, const struct prefix *prefix,
                              const struct foreign_route *route)
 {
@@ -164,46 +166,84 @@ void interfaces_follow_kernel(struct router *router)
     announce_own_prefixes(router);
 }
 
-static const struct interface_config *successor(const struct config *config,
-                                                const struct interface_config *old)
+static struct interface *find_interface(const struct router *router, const char *name)
 {
-    ARRAY_EACH(fresh, config->interfaces)
-        if (strcmp(fresh->name, old->name) == 0 && fresh->passive == old->passive &&
-            fresh->broadcast == old->broadcast)
-            return fresh;
+    ARRAY_EACH(interface, router->interfaces)
+        if (strcmp(interface->config->name, name) == 0)
+            return interface;
     return NULL;
 }
 
-static bool is_configured(const struct router *router, const struct interface_config *config)
+bool interfaces_drain(struct router *router, const char *name, bool drained, struct error *error)
 {
-    ARRAY_EACH(interface, router->interfaces)
-        if (interface->config == config)
-            return true;
-    return false;
+    struct interface *interface = find_interface(router, name);
+
+    if (!interface)
+        return error_set(error, "\"%.80s\" is not configured; see \"mcpr show interfaces\"", name);
+    if (!interface->circuit)
+        return error_set(error, "%s is passive, so it has no link to drain", name);
+    if (drained != (interface->circuit->drain != DRAIN_OFF))
+        log_info("%s: %s", name, drained ? "draining" : "no longer drained");
+    isis_drain_circuit(router->isis, interface->circuit, drained);
+    return true;
+}
+
+static void close_circuit(struct router *router, struct interface *interface)
+{
+    set_ifindex(router, interface, 0);
+    if (interface->circuit)
+        isis_remove_circuit(router->isis, interface->circuit);
+    interface->circuit = NULL;
+}
+
+static void configure(struct router *router, struct interface *interface,
+                      const struct interface_config *config)
+{
+    bool drained = interface->circuit && interface->circuit->drain;
+
+    interface->config = config;
+    if (interface->circuit && !config->passive &&
+        interface->circuit->config.broadcast == config->circuit.broadcast) {
+        isis_configure_circuit(router->isis, interface->circuit, &config->circuit);
+        return;
+    }
+    close_circuit(router, interface);
+    if (!config->passive) {
+        interface->circuit = isis_add_circuit(router->isis, &config->circuit);
+        isis_drain_circuit(router->isis, interface->circuit, drained);
+    }
+}
+
+static const struct interface_config *find_section(const struct config *config, const char *name)
+{
+    ARRAY_EACH(section, config->interfaces)
+        if (strcmp(section->name, name) == 0)
+            return section;
+    return NULL;
 }
 
 void interfaces_configure(struct router *router)
 {
     for (size_t i = router->interfaces.count; i-- > 0;) {
         struct interface *interface = &router->interfaces.items[i];
+        const struct interface_config *fresh =
+            find_section(router->config, interface->config->name);
 
-        interface->config = successor(router->config, interface->config);
-        if (interface->config && interface->circuit)
-            isis_configure_circuit(router->isis, interface->circuit, &interface->config->circuit);
-        if (interface->config)
-            continue;
-        set_ifindex(router, interface, 0);
-        if (interface->circuit)
-            isis_remove_circuit(router->isis, interface->circuit);
-        ARRAY_REMOVE(router->interfaces, i);
+        if (fresh) {
+            configure(router, interface, fresh);
+        } else {
+            close_circuit(router, interface);
+            ARRAY_REMOVE(router->interfaces, i);
+        }
     }
-    ARRAY_EACH(config, router->config->interfaces)
-        if (!is_configured(router, config))
-            ARRAY_PUSH(router->interfaces,
-                       {.config = config,
-                        .circuit = config->passive
-                                       ? NULL
-                                       : isis_add_circuit(router->isis, &config->circuit)});
+    ARRAY_EACH(config, router->config->interfaces) {
+        struct interface added = {0};
+
+        if (find_interface(router, config->name))
+            continue;
+        configure(router, &added, config);
+        ARRAY_PUSH(router->interfaces, added);
+    }
 
     /* In this order, so that the interfaces' prefixes get the first fragment. */
     interfaces_follow_kernel(router);

@@ -5,11 +5,23 @@
  */
 #pragma once
 
-#include "daemon/router.h"
+#include "daemon/config.h"
+
+struct foreign_route;
+struct router;
+
+struct interface {
+    const struct interface_config *config;
+    struct circuit *circuit; /* NULL if it is passive */
+    int ifindex;             /* 0 while the kernel has none of that name */
+    const char *state;       /* "up", "down", "missing" or "not ethernet" */
+};
 
 /* After a new configuration, while the old one still exists. Circuits that remain do not flap. */
 void interfaces_configure(struct router *router);
 void interfaces_follow_kernel(struct router *router);
+/* It lasts for as long as IS-IS runs on the interface, whatever the link or a reload does. */
+bool interfaces_drain(struct router *router, const char *name, bool drained, struct error *error);
 /* A foreign_fn, with the router as context. */
 void interfaces_foreign_changed(void *context, const struct prefix *prefix,
                                 const struct foreign_route *route);

@@ -20,6 +20,17 @@ static json_t *drain(struct router *router, struct query *query)
     return json_boolean(router->drained);
 }
 
+/* These have names of their own, because an older mcprd takes any "drain" for the router's. */
+static json_t *drain_link(struct router *router, struct query *query)
+{
+    return interfaces_drain(router, query->argument, true, query->error) ? json_true() : NULL;
+}
+
+static json_t *undrain_link(struct router *router, struct query *query)
+{
+    return interfaces_drain(router, query->argument, false, query->error) ? json_false() : NULL;
+}
+
 static json_t *metrics(struct router *router, struct query *query)
 {
     char *page = metrics_page(router);
@@ -34,11 +45,11 @@ static const struct request {
     const char *name;
     show_fn *answer;
 } requests[] = {
-    {"neighbors", show_neighbors}, {"bfd", show_bfd},         {"interfaces", show_interfaces},
-    {"database", show_database},   {"routes", show_routes},   {"substrates", show_substrates},
-    {"services", show_services},   {"workers", show_workers}, {"status", show_status},
-    {"metrics", metrics},          {"reload", reload},        {"drain", drain},
-    {"trace", show_trace},
+    {"neighbors", show_neighbors}, {"bfd", show_bfd},          {"interfaces", show_interfaces},
+    {"database", show_database},   {"routes", show_routes},    {"substrates", show_substrates},
+    {"services", show_services},   {"workers", show_workers},  {"status", show_status},
+    {"metrics", metrics},          {"reload", reload},         {"drain", drain},
+    {"trace", show_trace},         {"drain-link", drain_link}, {"undrain-link", undrain_link},
 };
 
 /* A request is a name and perhaps an argument; the answer is {NAME: ...}. */

@@ -11,16 +11,10 @@
 #include "daemon/bfd/liveness.h"
 #include "daemon/config.h"
 #include "daemon/ethernet.h"
+#include "daemon/interfaces.h"
 #include "daemon/kernel/monitor.h"
 #include "daemon/services/services.h"
 #include "daemon/substrates.h"
-
-struct interface {
-    const struct interface_config *config;
-    struct circuit *circuit; /* NULL if it is passive */
-    int ifindex;             /* 0 while the kernel has none of that name */
-    const char *state;       /* "up", "down", "missing" or "not ethernet" */
-};
 
 struct router_counters {
     uint64_t jobs;

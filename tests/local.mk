@@ -7,6 +7,7 @@ check_PROGRAMS += \
 	tests/base/test_io \
 	tests/isis/test_adjacency \
 	tests/isis/test_database \
+	tests/isis/test_drain \
 	tests/isis/test_own_lsp \
 	tests/isis/test_pdu \
 	tests/isis/test_routes \
@@ -18,6 +19,7 @@ tests_base_test_containers_LDADD = $(BASE_LIBS) $(CMOCKA_LIBS)
 tests_base_test_io_LDADD = $(BASE_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_adjacency_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_database_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
+tests_isis_test_drain_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_own_lsp_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_pdu_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_routes_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)

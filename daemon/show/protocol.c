@@ -13,18 +13,26 @@ static json_t *address_json(const struct prefix *address)
     return address->family ? json_string(prefix_format_address(address).text) : json_null();
 }
 
+static const char *drain_text(const struct circuit *circuit, const struct adjacency *adjacency)
+{
+    if (circuit->drain)
+        return drain_state_name(circuit->drain);
+    return adjacency && adjacency->reverse_metric.offset >= ISIS_MAX_METRIC ? "by neighbor" : NULL;
+}
+
 static json_t *neighbor_json(const struct isis *isis, const struct circuit *circuit,
                              const struct adjacency *adjacency)
 {
     return json_pack(
-        "{ss ss? ss ss sI sI so so sb}", "interface", circuit->config.name, "hostname",
+        "{ss ss? ss ss sI sI so so sb ss?}", "interface", circuit->config.name, "hostname",
         lsdb_hostname(&isis->lsdb, adjacency->system), "system_id",
         system_id_format(adjacency->system).text, "state", adjacency_state_name(adjacency->state),
         "since_s", (json_int_t)(isis->now_ms - adjacency->changed_ms) / 1000, "hold_s",
         (json_int_t)howmany(MAX(adjacency->expires_ms, isis->now_ms) - isis->now_ms, 1000),
         "ipv4_via", address_json(&adjacency->hop.ipv4_gateway), "ipv6_via",
         address_json(&adjacency->hop.ipv6_gateway), "restarting",
-        adjacency->restart.flags & (RESTART_REQUEST | RESTART_PLANNED));
+        adjacency->restart.flags & (RESTART_REQUEST | RESTART_PLANNED), "drain",
+        drain_text(circuit, adjacency));
 }
 
 json_t *show_neighbors(struct router *router, struct query *query)
@@ -38,23 +46,38 @@ json_t *show_neighbors(struct router *router, struct query *query)
     return rows;
 }
 
-static json_t *interface_json(const struct interface *interface)
+/* What stands in the way now, or else why a packet was last discarded. */
+static json_t *last_error_json(const struct isis *isis, const struct circuit *circuit)
+{
+    struct error text = circuit->last_fault;
+
+    if (circuit->drain == DRAIN_OUTBOUND_ONLY)
+        drain_explain(isis, circuit, &text);
+    return text.message[0] ? printable_json(text.message) : json_null();
+}
+
+static json_t *interface_json(const struct isis *isis, const struct interface *interface)
 {
     static const struct circuit none;
     const struct circuit *circuit = interface->circuit ? interface->circuit : &none;
+    const struct adjacency *peer = !circuit->config.broadcast && circuit->adjacencies.count
+                                       ? circuit->adjacencies.items
+                                       : NULL;
     json_int_t discarded = 0;
 
     for (int fault = 0; fault < FAULT_COUNT; fault++)
         discarded += (json_int_t)circuit->faults[fault];
-    return json_pack("{ss ss ss sI so ss? sI so}", "name", interface->config->name, "type",
+    return json_pack("{ss ss ss sI so ss? so ss? sI so}", "name", interface->config->name, "type",
                      !interface->circuit         ? "passive"
                      : circuit->config.broadcast ? "broadcast"
                                                  : "point-to-point",
                      "state", interface->state, "metric", (json_int_t)interface->config->metric,
-                     "link_id", link_id_json(circuit->config.link_id), "lan_id",
+                     "advertised_metric",
+                     interface->circuit ? json_integer(circuit_metric(circuit)) : json_null(),
+                     "drain", drain_text(circuit, peer), "link_id",
+                     link_id_json(circuit->config.link_id), "lan_id",
                      circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded",
-                     discarded, "last_error",
-                     discarded ? printable_json(circuit->last_fault.message) : json_null());
+                     discarded, "last_error", last_error_json(isis, circuit));
 }
 
 json_t *show_interfaces(struct router *router, struct query *query)
@@ -63,7 +86,7 @@ json_t *show_interfaces(struct router *router, struct query *query)
 
     (void)query;
     ARRAY_EACH(interface, router->interfaces)
-        json_array_append_new(rows, interface_json(interface));
+        json_array_append_new(rows, interface_json(router->isis, interface));
     return rows;
 }
 

@@ -102,16 +102,15 @@ void adjacency_update_hop(struct isis *isis, const struct circuit *circuit,
 static void report_change(struct isis *isis, const struct circuit *circuit,
                           const struct adjacency *adjacency, const char *reason)
 {
-    const char *hostname = lsdb_hostname(&isis->lsdb, adjacency->system);
-    struct id_text id = system_id_format(adjacency->system);
+    struct router_name name = isis_name_of(isis, adjacency->system);
 
     isis->counters.adjacency_changes++;
     if (adjacency->state == ADJACENCY_UP)
         isis_report(isis, LOG_LEVEL_INFO, "%s: adjacency with %s is up", circuit->config.name,
-                    hostname ? hostname : id.text);
+                    name.text);
     else
         isis_report(isis, LOG_LEVEL_INFO, "%s: adjacency with %s is down: %s", circuit->config.name,
-                    hostname ? hostname : id.text, reason);
+                    name.text, reason);
 }
 
 void adjacency_set_state(struct isis *isis, struct circuit *circuit, struct adjacency *adjacency,

@@ -121,6 +121,14 @@ void compose_restart(struct composer *pdu, const struct restart_signal *signal)
     compose_tlv(pdu, TLV_RESTART, value.bytes, value.length);
 }
 
+void compose_reverse_metric(struct composer *pdu, uint32_t offset)
+{
+    uint8_t value[5] = {0}; /* no flags before it, and no sub-TLVs after */
+
+    store_uint(value + 1, offset, 3);
+    compose_tlv(pdu, TLV_REVERSE_METRIC, value, sizeof(value));
+}
+
 void compose_lsp_entry(struct composer *pdu, const struct lsp_entry *entry)
 {
     uint8_t item[LSP_ENTRY_SIZE];

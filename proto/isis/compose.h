@@ -39,6 +39,7 @@ void compose_padding(struct composer *pdu);
 void compose_area_and_protocols(struct composer *pdu, const struct area *area);
 void compose_three_way(struct composer *pdu, const struct three_way *option);
 void compose_restart(struct composer *pdu, const struct restart_signal *signal);
+void compose_reverse_metric(struct composer *pdu, uint32_t offset);
 void compose_lsp_entry(struct composer *pdu, const struct lsp_entry *entry);
 void compose_link(struct composer *pdu, const struct own_link *link);
 void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix);

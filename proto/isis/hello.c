@@ -145,6 +145,7 @@ void hello_receive(struct isis *isis, struct circuit *circuit, uint64_t mac, con
     remember(circuit, adjacency, mac, hello);
     adjacency_set_state(isis, circuit, adjacency, state, "it no longer hears us");
     restart_help(isis, circuit, adjacency, hello);
+    drain_hear(isis, circuit, adjacency, hello);
     adjacency_update_hop(isis, circuit, adjacency);
     lan_elect(isis, circuit);
     restart_hear_answer(isis, circuit, adjacency, hello);
@@ -208,6 +209,8 @@ void hello_send(struct isis *isis, struct circuit *circuit, const struct restart
     compose_tlvs(&pdu, &config->keys);
     compose_area_and_protocols(&pdu, &isis->config.area);
     compose_restart(&pdu, signal);
+    if (circuit->drain)
+        compose_reverse_metric(&pdu, ISIS_MAX_METRIC);
     if (!config->broadcast)
         compose_handshake(&pdu, circuit);
     for (size_t i = 0; config->broadcast && i < circuit->adjacencies.count; i++) {

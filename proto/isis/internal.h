@@ -40,6 +40,13 @@ void hello_send(struct isis *isis, struct circuit *circuit, const struct restart
 void hello_hurry(struct circuit *circuit);
 uint64_t hello_run(struct isis *isis, struct circuit *circuit);
 
+/* drain.c */
+void drain_hear(struct isis *isis, const struct circuit *circuit, struct adjacency *adjacency,
+                const struct hello *hello);
+/* From our pseudonode to a member of the LAN; NULL stands for this router. */
+uint32_t drain_member_metric(const struct circuit *circuit, const struct adjacency *member);
+uint64_t drain_run(struct isis *isis, struct circuit *circuit);
+
 /* lan.c */
 void lan_elect(struct isis *isis, struct circuit *circuit);
 bool lan_is_designated(const struct isis *isis, const struct circuit *circuit);

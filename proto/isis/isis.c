@@ -26,6 +26,16 @@ const char *isis_fault_name(enum isis_fault fault)
     return names[fault];
 }
 
+struct router_name isis_name_of(const struct isis *isis, uint64_t system)
+{
+    const char *hostname = lsdb_hostname(&isis->lsdb, system);
+    struct router_name name;
+
+    snprintf(name.text, sizeof(name.text), "%s",
+             hostname ? hostname : system_id_format(system).text);
+    return name;
+}
+
 void isis_report(struct isis *isis, enum log_level level, const char *format, ...)
 {
     char text[768];
@@ -192,20 +202,24 @@ void isis_set_link(struct isis *isis, struct circuit *circuit, const struct circ
 }
 
 /* A hello that knows no neighbour makes each of them drop its adjacency at once. */
-static void say_goodbye(struct isis *isis, struct circuit *circuit, const char *reason)
+void isis_close_link(struct isis *isis, struct circuit *circuit, const char *reason)
 {
+    unsigned hello_ms = circuit->config.hello_ms;
+
     adjacency_drop_all(isis, circuit, reason);
     circuit->restart = (struct restart_state){0};
     circuit->config.hello_ms = 1;
     if (circuit->link.up)
         hello_send(isis, circuit, &(struct restart_signal){0});
+    circuit->config.hello_ms = hello_ms;
+    circuit->link = (struct circuit_link){0};
 }
 
 void isis_remove_circuit(struct isis *isis, struct circuit *circuit)
 {
     size_t at = 0;
 
-    say_goodbye(isis, circuit, "the interface left the configuration");
+    isis_close_link(isis, circuit, "the interface left the configuration");
     while (isis->circuits.items[at] != circuit)
         at++;
     ARRAY_REMOVE(isis->circuits, at);
@@ -223,7 +237,7 @@ void isis_leave(struct isis *isis)
                 flood_transmit(isis, *circuit, *lsp);
     }
     ARRAY_EACH(circuit, isis->circuits)
-        say_goodbye(isis, *circuit, "this router is stopping");
+        isis_close_link(isis, *circuit, "this router is stopping");
 }
 
 /* ISO 10589 7.3.15.1: only a neighbour with an adjacency may change the database. */
@@ -291,6 +305,7 @@ uint64_t isis_run(struct isis *isis)
     lower(&next, isis->ageing_ms);
     ARRAY_EACH(at, isis->circuits) {
         struct circuit *circuit = *at;
+        lower(&next, drain_run(isis, circuit));
         if (!circuit->link.up)
             continue;
         lower(&next, hello_run(isis, circuit));

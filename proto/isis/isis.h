@@ -24,6 +24,7 @@ enum {
     ISIS_MAX_LAN_NEIGHBORS = 80, /* so that a pseudonode needs one fragment of the least size */
     ISIS_MIN_LSP_SIZE = 1024,
     ISIS_MAX_LSP_SIZE = 1492,
+    ISIS_MAX_METRIC = LSP_UNUSABLE_METRIC - 1, /* a link of last resort */
 };
 
 struct isis_config {
@@ -49,6 +50,7 @@ struct circuit_config {
     bool broadcast;
     uint8_t priority;
     uint32_t metric;
+    bool ignores_reverse_metric;
     struct link_traits traits;
     unsigned hello_ms;
     unsigned hello_multiplier;
@@ -78,6 +80,7 @@ struct adjacency {
     struct three_way three_way; /* as last heard, on a point-to-point link */
     uint8_t priority;           /* on a LAN */
     uint64_t lan_id;
+    struct reverse_metric reverse_metric;
 
     struct restart_signal restart; /* as last heard */
     uint8_t owed_ack;              /* RESTART_ACK, RESTART_PLANNED_ACK or 0 */
@@ -117,6 +120,13 @@ enum isis_fault {
     FAULT_COUNT,
 };
 
+enum drain_state {
+    DRAIN_OFF,
+    DRAIN_WAITING, /* for the other end to raise its metric */
+    DRAIN_BOTH_WAYS,
+    DRAIN_OUTBOUND_ONLY,
+};
+
 struct circuit {
     struct circuit_config config;
     struct circuit_link link;
@@ -129,6 +139,8 @@ struct circuit {
     bool hello_urgent; /* nothing else is sent until it has gone */
     struct flood_state flood;
     struct restart_state restart;
+    enum drain_state drain;
+    uint64_t drain_answer_ms;
 
     uint64_t faults[FAULT_COUNT];
     uint64_t quiet_until_ms[FAULT_COUNT];
@@ -189,7 +201,16 @@ struct circuit *isis_add_circuit(struct isis *isis, const struct circuit_config 
 void isis_configure_circuit(struct isis *isis, struct circuit *circuit,
                             const struct circuit_config *config);
 void isis_set_link(struct isis *isis, struct circuit *circuit, const struct circuit_link *link);
+/* Takes down a link that can still send, so that the neighbours need not wait for a timer. */
+void isis_close_link(struct isis *isis, struct circuit *circuit, const char *reason);
 void isis_remove_circuit(struct isis *isis, struct circuit *circuit);
+
+/* Makes the link a last resort, in both directions if the other end follows RFC 8500. */
+void isis_drain_circuit(struct isis *isis, struct circuit *circuit, bool drained);
+/* What our LSP says of the link, with a drain by either end. */
+uint32_t circuit_metric(const struct circuit *circuit);
+/* For DRAIN_OUTBOUND_ONLY: who does not follow, and the cure. */
+void drain_explain(const struct isis *isis, const struct circuit *circuit, struct error *text);
 
 /* `bytes` is what follows the LLC header. */
 void isis_receive(struct isis *isis, struct circuit *circuit, uint64_t source_mac,
@@ -214,6 +235,14 @@ void isis_plan_restart(struct isis *isis, unsigned seconds);
 struct snapshot *isis_snapshot(struct isis *isis);
 uint64_t isis_version(const struct isis *isis);
 
+struct router_name {
+    char text[64];
+};
+
+/* For messages: the start of its hostname, or else its system ID. */
+struct router_name isis_name_of(const struct isis *isis, uint64_t system);
+/* NULL for DRAIN_OFF. */
+const char *drain_state_name(enum drain_state state);
 const char *isis_fault_name(enum isis_fault fault);
 const char *adjacency_state_name(enum adjacency_state state);
 /* Rounded up; 0 for a purge. */

@@ -4,6 +4,7 @@ libisis_a_SOURCES = \
 	proto/isis/auth.c proto/isis/auth.h \
 	proto/isis/checksum.c proto/isis/checksum.h \
 	proto/isis/compose.c proto/isis/compose.h \
+	proto/isis/drain.c \
 	proto/isis/flood.c \
 	proto/isis/fragments.c proto/isis/fragments.h \
 	proto/isis/hello.c \

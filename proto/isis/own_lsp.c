@@ -204,10 +204,11 @@ static void issue_fragment(struct isis *isis, unsigned number)
     issue(isis, id, &pdu, body);
 }
 
-static void compose_member(struct composer *pdu, uint64_t system)
+static void compose_member(struct composer *pdu, uint64_t system, uint32_t metric)
 {
-    compose_link(pdu, &(struct own_link){
-                          .neighbor = {.node = node_id(system, 0), .traits = LINK_TRAITS_NONE}});
+    compose_link(pdu, &(struct own_link){.neighbor = {.node = node_id(system, 0),
+                                                      .metric = metric,
+                                                      .traits = LINK_TRAITS_NONE}});
 }
 
 static void issue_pseudonode(struct isis *isis, const struct circuit *circuit)
@@ -218,10 +219,10 @@ static void issue_pseudonode(struct isis *isis, const struct circuit *circuit)
     begin(&pdu, isis, id, false);
 
     size_t body = pdu.out.length;
-    compose_member(&pdu, isis->config.system);
+    compose_member(&pdu, isis->config.system, drain_member_metric(circuit, NULL));
     ARRAY_EACH(adjacency, circuit->adjacencies)
         if (adjacency_is_usable(adjacency))
-            compose_member(&pdu, adjacency->system);
+            compose_member(&pdu, adjacency->system, drain_member_metric(circuit, adjacency));
     issue(isis, id, &pdu, body);
 }
 
@@ -231,7 +232,7 @@ static bool describe_link(const struct circuit *circuit, struct own_link *link)
     const struct adjacency *adjacency = circuit->adjacencies.items;
 
     *link = (struct own_link){
-        .neighbor = {circuit->lan_id, config->metric, config->link_id, config->traits}};
+        .neighbor = {circuit->lan_id, circuit_metric(circuit), config->link_id, config->traits}};
     if (circuit->link.ipv4.count)
         link->local_address = circuit->link.ipv4.items[0];
     if (config->broadcast)

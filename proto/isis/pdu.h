@@ -31,6 +31,7 @@ enum tlv_type {
     TLV_LSP_ENTRIES = 9,
     TLV_AUTHENTICATION = 10,
     TLV_PURGE_ORIGINATOR = 13,
+    TLV_REVERSE_METRIC = 16,
     TLV_NEIGHBORS = 22,
     TLV_NARROW_PREFIXES = 128,
     TLV_PROTOCOLS = 129,
@@ -52,6 +53,7 @@ enum link_tlv_type {
     LINK_TLV_LOCAL_ADDRESS = 6,
     LINK_TLV_REMOTE_ADDRESS = 8,
     LINK_TLV_BANDWIDTH = 9,
+    LINK_TLV_TE_METRIC = 18,
     LINK_TLV_DELAY = 33,
     LINK_TLV_LOSS = 36,
 };
@@ -105,6 +107,17 @@ enum {
     RESTART_PLANNED_ACK = 0x10,
 };
 
+/* RFC 8500 */
+enum {
+    REVERSE_WHOLE_LAN = 0x01,
+    REVERSE_UNREACHABLE = 0x02,
+};
+
+struct reverse_metric {
+    uint8_t flags;
+    uint32_t offset;
+};
+
 struct area {
     uint8_t length;
     uint8_t bytes[13];
@@ -142,6 +155,8 @@ struct hello {
     ARRAY(uint64_t) heard; /* MAC addresses */
     struct three_way three_way;
     struct restart_signal restart;
+    struct reverse_metric reverse_metric;
+    unsigned reverse_metric_count; /* more than one void each other */
     struct addresses ipv4;
     struct addresses ipv6;
 };

@@ -98,6 +98,26 @@ static void read_restart(struct pdu *pdu, struct reader *value)
         pdu->hello.restart = signal;
 }
 
+/* RFC 8500 section 2. We advertise no TE metric, but a second offset for it voids the TLV. */
+static void read_reverse_metric(struct pdu *pdu, struct reader *value)
+{
+    struct reverse_metric asked = {.flags = read_uint(value, 1) &
+                                            (REVERSE_WHOLE_LAN | REVERSE_UNREACHABLE)};
+    unsigned te_offsets = 0;
+
+    asked.offset = read_uint(value, 3);
+
+    struct reader details = read_counted(value);
+    while (details.left) {
+        te_offsets += read_uint(&details, 1) == LINK_TLV_TE_METRIC;
+        read_counted(&details);
+    }
+    skip_rest(value);
+    pdu->hello.reverse_metric_count++;
+    if (!details.overrun && te_offsets <= 1)
+        pdu->hello.reverse_metric = asked;
+}
+
 struct lsp_entry tlv_read_lsp_entry(struct reader *reader)
 {
     struct lsp_entry entry;
@@ -256,6 +276,7 @@ static const struct handler {
     [TLV_LSP_ENTRIES] = {"LSP entries", KIND_SNP, read_lsp_entry},
     [TLV_AUTHENTICATION] = {"authentication", KIND_HELLO | KIND_LSP | KIND_SNP,
                             read_authentication},
+    [TLV_REVERSE_METRIC] = {"reverse metric", KIND_HELLO, read_reverse_metric},
     [TLV_NEIGHBORS] = {"extended IS reachability", KIND_LSP, read_neighbor},
     [TLV_NARROW_PREFIXES] = {"IP internal reachability", KIND_LSP, read_narrow_prefix},
     [TLV_NARROW_EXTERNAL_PREFIXES] = {"IP external reachability", KIND_LSP, read_narrow_prefix},

@@ -38,6 +38,13 @@ def test_mixed_network(make_lab, frr):
     assert own_lsps(e, lab["f"])[0]["cores"] is None
     assert [status(router, "errors")["malformed"] for router in lab.mcprds] == [0] * 4
 
+    assert "outbound only" in lab.router("a").mcpr("drain", "--interface", "eth0")
+    assert lab.path("a", "f") == ["a", "b", "d", "f"] and lab.path("f", "a") == ["f", "a"]
+    lab.router("a").mcpr("drain", "off", "--interface", "eth0")
+    assert "h is no MCPR router" in e.run("mcpr", "drain", "--interface", "eth1").stderr
+    assert lab.path("e", "h") == ["e", "d", "b", "h"] and lab.path("h", "e") == ["h", "e"]
+    e.mcpr("drain", "off", "--interface", "eth1")
+
     lab.link("f", "d").down()
     wait_for_path(lab, "fabd")
     lab.router("b").kill()

@@ -159,6 +159,14 @@ struct bytes make_lan_hello(uint64_t system, uint8_t priority, uint64_t lan_id)
                                0, 3, system));
 }
 
+struct bytes hello_with(struct bytes hello, struct bytes tlvs)
+{
+    memcpy(hello.items + hello.length, tlvs.items, tlvs.length);
+    hello.length += tlvs.length;
+    store_uint(hello.items + pdu_length_offset(PDU_P2P_HELLO), hello.length, 2);
+    return hello;
+}
+
 struct bytes make_lsp(uint64_t id, uint32_t sequence, uint16_t lifetime_s, struct bytes tlvs)
 {
     struct composer pdu;

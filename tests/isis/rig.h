@@ -47,6 +47,8 @@ void rig_meet(struct rig *rig, struct circuit *circuit, uint64_t system);
 struct bytes make_hello(uint64_t system, uint16_t holding_s, struct bytes tlvs);
 /* It lists us as heard. */
 struct bytes make_lan_hello(uint64_t system, uint8_t priority, uint64_t lan_id);
+/* The same hello with more TLVs. */
+struct bytes hello_with(struct bytes hello, struct bytes tlvs);
 struct bytes make_lsp(uint64_t id, uint32_t sequence, uint16_t lifetime_s, struct bytes tlvs);
 /* A CSNP covers all IDs. */
 struct bytes make_snp(enum pdu_type type, uint64_t system, const struct lsp_entry *entries,
