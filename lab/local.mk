@@ -4,6 +4,8 @@ dist_lab_DATA = \
 	lab/mcpr_lab/cli.py \
 	lab/mcpr_lab/commands.py \
 	lab/mcpr_lab/datagrams.py \
+	lab/mcpr_lab/delay.py \
+	lab/mcpr_lab/delay_line.py \
 	lab/mcpr_lab/demo.py \
 	lab/mcpr_lab/errors.py \
 	lab/mcpr_lab/expectations.py \

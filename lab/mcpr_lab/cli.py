@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Callable
 
-from . import commands, demo, faults
+from . import commands, delay, demo, faults
 from .errors import BAD_INPUT, InputError, LabError
 
 
@@ -44,6 +44,8 @@ def _up(parser: ArgumentParser) -> None:
     add("--hello-multiplier", type=_number(int, 2, 100), default=3, metavar="N", help="default 3")
     add("--bandwidth-scale", type=_number(float, 0, 1e6), default=1, metavar="X",
         help="limit each link to X times its bandwidth; 0 for no limits")
+    add("--emulate-delay", action="store_true",
+        help="make frames wait for each link's delay and jitter")
     add("--wait", type=_number(float, 0, 3600), default=90, metavar="S",
         help="wait at most so long for the right routes (default 90; 0 does not wait)")
 
@@ -92,6 +94,10 @@ def _fault(parser: ArgumentParser) -> None:
     add("nodes", nargs="*", metavar="NODE")
     add("--key", help="one of several parallel links; default: all of them")
     add("--probability", type=_number(float, 0, 1), metavar="P", help="for loss: from 0 to 1")
+    add("--delay-ms", type=_number(float, 0, delay.MAX_MS), metavar="MS",
+        help="for delay: how much longer")
+    add("--jitter-ms", type=_number(float, 0, delay.MAX_MS), metavar="MS",
+        help="for delay: give or take up to so much")
     add("--period", type=_number(float, 0.02, 3600), metavar="S",
         help="turn it on for half of each S seconds")
     ending = parser.add_mutually_exclusive_group()

@@ -49,7 +49,8 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
             "config": "\n".join(arguments.config), "bfd": arguments.bfd,
             "hello_interval": arguments.hello_interval,
             "hello_multiplier": arguments.hello_multiplier,
-            "bandwidth_scale": arguments.bandwidth_scale}
+            "bandwidth_scale": arguments.bandwidth_scale,
+            "emulate_delay": arguments.emulate_delay}
 
 
 def up(arguments: Arguments) -> int:
@@ -161,7 +162,10 @@ def logs(arguments: Arguments) -> int:
 def fault(arguments: Arguments) -> int:
     lab = registry.attach(arguments.name)
     probability = 0 if arguments.kind == "loss" and arguments.end else arguments.probability
-    chosen = faults.Fault(arguments.kind, tuple(arguments.nodes), arguments.key, probability)
+    times = ((0, 0) if arguments.kind == "delay" and arguments.end
+             else (arguments.delay_ms, arguments.jitter_ms))
+    chosen = faults.Fault(arguments.kind, tuple(arguments.nodes), arguments.key, probability,
+                          *times)
     chosen.check(lab.topology)
     period = arguments.period or (faults.DEFAULT_FLAP_S if chosen.kind == "flap" else None)
     if arguments.length is None:

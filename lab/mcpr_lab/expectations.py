@@ -5,10 +5,11 @@ from typing import Callable, Sequence
 
 from .probes import Stream
 
-_MEASURES: dict[str, Callable[[Stream], float]] = {
+_MEASURES: dict[str, Callable[[Stream], float | None]] = {
     "outage-ms": lambda stream: stream.longest_outage_ms,
     "lost": lambda stream: stream.lost,
     "lost-percent": lambda stream: 100 * stream.lost / len(stream.sent_at),
+    "delay-ms": lambda stream: stream.delay_ms,
 }
 BOUNDS = [f"{side}-{measure}" for measure in _MEASURES for side in ("max", "min")]
 
@@ -45,7 +46,10 @@ class Expectation:
                    and (not self.substrates or stream.substrate in self.substrates)]
         if not windows or not all(window.sent_at for window in windows):
             return Outcome(str(self), False, "no packet was sent there")
-        values = [(_MEASURES[measure](window), window) for window in windows]
+        values = [(value, window) for window in windows
+                  if (value := _MEASURES[measure](window)) is not None]
+        if len(values) < len(windows):
+            return Outcome(str(self), False, "no packet arrived there")
         value, worst = (max if side == "max" else min)(values, key=lambda pair: pair[0])
         met = value <= self.bound if side == "max" else value >= self.bound
         return Outcome(str(self), met, f"{round(value, 1):g} on probe {worst.probe_number}, "

@@ -4,6 +4,7 @@ import signal
 from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
+from . import delay
 from .errors import InputError, LabError
 from .lab import Lab
 from .link import Link
@@ -18,10 +19,14 @@ class Fault:
     names: tuple[str, ...] = ()
     key: str | None = None  # one of several parallel links
     probability: float | None = None
+    delay_ms: float | None = None
+    jitter_ms: float | None = None
 
     def __str__(self) -> str:
         joint = " - " if KINDS[self.kind].target == "link" else ", "
         words = [self.kind, "" if self.probability is None else f"{self.probability * 100:g}%",
+                 "" if self.delay_ms is None else f"{self.delay_ms:g} ms",
+                 f"(jitter {self.jitter_ms:g} ms)" if self.jitter_ms else "",
                  joint.join(self.names), "" if self.key is None else f"(key {self.key})"]
         return " ".join(word for word in words if word)
 
@@ -35,6 +40,9 @@ class Fault:
             raise InputError('"loss", and no other fault, takes a probability')
         if not 0 <= (self.probability or 0) <= 1:
             raise InputError(f"the probability {self.probability} is not from 0 to 1")
+        if (self.delay_ms is None) == (self.kind == "delay"):
+            raise InputError('"delay", and no other fault, takes delay-ms')
+        delay.check(self.delay_ms or 0, self.jitter_ms or 0)
         if self.key is not None and target != "link":
             raise InputError("only a link has a key")
         roles = {topology.node(name).role for name in self.names}
@@ -61,6 +69,11 @@ def _cut(lab: Lab, fault: Fault, on: bool) -> None:
 def _lose(lab: Lab, fault: Fault, on: bool) -> None:
     for link in fault.links(lab):
         link.loss(0 if not on else 1 if fault.probability is None else fault.probability)
+
+
+def _delay(lab: Lab, fault: Fault, on: bool) -> None:
+    for link in fault.links(lab):
+        link.delay(on * (fault.delay_ms or 0), on * (fault.jitter_ms or 0))
 
 
 def _end_daemon(number: int) -> Callable[[Lab, Fault, bool], None]:
@@ -116,6 +129,7 @@ KINDS = {
     "down": Kind("link", _cut, "the link loses its carrier"),
     "silence": Kind("link", _lose, "the link drops every frame and keeps its carrier"),
     "loss": Kind("link", _lose, "the link drops frames at random, each way"),
+    "delay": Kind("link", _delay, "frames take longer over the link, each way"),
     "flap": Kind("link", _cut, "the link goes down and up again and again"),
     "kill": Kind("router", _end_daemon(signal.SIGKILL), "SIGKILL; the kernel goes on forwarding"),
     "stop": Kind("router", _end_daemon(signal.SIGTERM), "the daemon stops cleanly"),

@@ -114,6 +114,9 @@ class Keeper:
         with contextlib.suppress(PermissionError):  # refused where parts of /sys are masked
             linux.mount("sysfs", "/sys", "sysfs", linux.MS_PLAIN)
         self.nodes[node] = _open_namespaces("net", "uts", "mnt")
+        self.do_path(client, node)
+
+    def do_path(self, client: socket.socket, node: str) -> None:
         _reply(client, path=f"/proc/1/fd/{self.nodes[node][0]}")
 
     def do_bind(self, client: socket.socket, node: str, source: str, target: str) -> None:

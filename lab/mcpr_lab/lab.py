@@ -97,6 +97,8 @@ class Lab:
     def _build(self) -> None:
         self.hub.folder.mkdir()
         wiring.wire(self.topology, self.settings, self.hub, self.nodes)
+        if self.settings.emulate_delay:
+            in_parallel(self._emulate_delay, self.topology.cables)
         if self.settings.plan is not None:
             self.write_plan(self.settings.plan)
         if self.settings.generator is not None and self.settings.tls:
@@ -104,6 +106,13 @@ class Lab:
         for router in self.routers:
             router.write_files()
         self.record()
+
+    def _emulate_delay(self, port: Port) -> None:
+        try:
+            self.link_at(port).delay(0)
+        except InputError as error:
+            raise InputError(f'the link between "{port.node.name}" and "{port.peer.node.name}": '
+                             f"{error}") from None
 
     def record(self) -> None:
         """Stores the network and the settings for attach()."""
@@ -176,7 +185,8 @@ class Lab:
         return self.topology.node(name).address(family)
 
     def link_at(self, port: Port) -> Link:
-        return Link(port, self[port.node.name], self[port.peer.node.name])
+        return Link(port, self[port.node.name], self[port.peer.node.name],
+                    self.settings.emulate_delay)
 
     def links(self, a: str, b: str | None = None, key: object = None) -> list[Link]:
         """All links of `a`, or those to `b`."""

@@ -1,7 +1,7 @@
 """A cable of a running lab, and the faults that it can have."""
 from dataclasses import dataclass
 
-from . import kernel
+from . import delay, kernel
 from .errors import InputError
 from .sandbox import Namespace
 from .topology import Port
@@ -16,6 +16,7 @@ class Link:
     port: Port
     near: Namespace
     far: Namespace
+    emulated: bool = False  # whether the lab emulates the delays of the network file
 
     @property
     def interface(self) -> str:
@@ -23,7 +24,7 @@ class Link:
 
     @property
     def reverse(self) -> "Link":
-        return Link(self.port.peer, self.far, self.near)
+        return Link(self.port.peer, self.far, self.near, self.emulated)
 
     def down(self) -> None:
         """The near end is set down and the far end loses its carrier.
@@ -50,10 +51,19 @@ class Link:
     def silence(self, both_ways: bool = True) -> None:
         self.loss(1, both_ways)
 
+    def delay(self, ms: float, jitter_ms: float = 0, both_ways: bool = True) -> None:
+        """Adds to the link's own delay and jitter, where those are emulated. 0 ends it."""
+        delay.check(ms, jitter_ms)
+        for end in (self, self.reverse) if both_ways else (self,):
+            own = end.port.attributes if self.emulated else {}
+            delay.apply(end.near, end.port, own.get("delay", 0) + ms,
+                        own.get("jitter", 0) + jitter_ms)
+
     def restore(self) -> None:
         """Ends every fault."""
         if self.lost_share or self.reverse.lost_share:
             self.loss(0)
+        self.delay(0)
         self.up()
 
     @property

@@ -1,18 +1,21 @@
-"""Steady streams of numbered packets, one per substrate, that measure outages."""
+"""Steady streams of numbered packets, one per substrate, that measure outages and delay."""
 import bisect
 import contextlib
 import itertools
 import socket
+import statistics
 import threading
 import time
 from dataclasses import dataclass, field, replace
-from typing import Iterable
+from typing import Iterable, TypeVar
 
-from . import datagrams
+from . import datagrams, delay
 from .lab import Lab
 from .plan import Substrate
 
 _IN_FLIGHT_S = 0.3
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Stream:
     sent_at: list[float] = field(default_factory=list)  # seconds from the start, by number
     hops: dict[int, int] = field(default_factory=dict)  # of the packets that arrived
     ended_at: float = 0
+    delays_ms: dict[int, float] = field(default_factory=dict)  # of the packets that arrived
 
     def _runs(self) -> Iterable[tuple[int | None, float, float, int]]:
         times = [*self.sent_at, self.ended_at]
@@ -66,13 +70,20 @@ class Stream:
     def longest_outage_ms(self) -> float:
         return max((outage.ms for outage in self.outages()), default=0)
 
+    @property
+    def delay_ms(self) -> float | None:
+        """The median, one way. None if no packet arrived."""
+        return statistics.median(self.delays_ms.values()) if self.delays_ms else None
+
     def between(self, start: float, end: float) -> "Stream":
         """Only the packets sent in that time."""
         first, last = (bisect.bisect_left(self.sent_at, at) for at in (start, end))
-        hops = {number - first: hops for number, hops in self.hops.items()
-                if first <= number < last}
-        return replace(self, sent_at=self.sent_at[first:last], hops=hops,
-                       ended_at=min(end, self.ended_at))
+
+        def cut(by_number: dict[int, T]) -> dict[int, T]:
+            return {number - first: value for number, value in by_number.items()
+                    if first <= number < last}
+        return replace(self, sent_at=self.sent_at[first:last], hops=cut(self.hops),
+                       delays_ms=cut(self.delays_ms), ended_at=min(end, self.ended_at))
 
 
 class Prober:
@@ -85,6 +96,8 @@ class Prober:
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._send, daemon=True)
         self._began = 0.0
+        self._epoch = 0.0  # the same moment by time.time()
+        self._lab = lab
         substrates = lab.substrates()
         with contextlib.ExitStack() as sockets:
             for (number, probe), substrate in itertools.product(enumerate(probes, 1), substrates):
@@ -104,7 +117,7 @@ class Prober:
         return time.monotonic() - self._began
 
     def __enter__(self) -> "Prober":
-        self._began = time.monotonic()
+        self._began, self._epoch = time.monotonic(), time.time()
         self._thread.start()
         return self
 
@@ -113,9 +126,16 @@ class Prober:
         self._thread.join()
         for stream in self.streams:
             stream.ended_at = self.now()
-        time.sleep(_IN_FLIGHT_S)
+        time.sleep(_IN_FLIGHT_S + self._longest_delay_s())
         self._collect()
         self._sockets.close()
+
+    def _longest_delay_s(self) -> float:
+        """What a packet that is still on its way may need: as any before it, or on a slow link."""
+        seen = (max(stream.delays_ms.values(), default=0) for stream in self.streams)
+        emulated = (sum(delay.current(self._lab[node.name], port))
+                    for node in self._lab.topology.nodes.values() for port in node.ports)
+        return max(*seen, *emulated, 0) / 1000
 
     def _send(self) -> None:
         while not self._stop.is_set():
@@ -127,5 +147,8 @@ class Prober:
 
     def _collect(self) -> None:
         for stream, (_, receiver, _) in zip(self.streams, self._ends):
-            stream.hops.update(packet for packet in datagrams.drain(receiver)
-                               if packet[0] < len(stream.sent_at))
+            for number, hops, arrived in datagrams.drain_timed(receiver):
+                if number < len(stream.sent_at):
+                    stream.hops[number] = hops
+                    sent = self._epoch + stream.sent_at[number]
+                    stream.delays_ms[number] = 1000 * (arrived - sent)

@@ -22,6 +22,7 @@ def as_json(result: Result) -> dict[str, Any]:
             "family": stream.probe.family, "substrate": stream.substrate,
             "sent": len(stream.sent_at), "lost": stream.lost,
             "longest_outage_ms": round(stream.longest_outage_ms, 1),
+            "delay_ms": stream.delay_ms and round(stream.delay_ms, 1),
             "outages": [{"start_s": round(outage.start, 4), "ms": round(outage.ms, 1),
                          "lost": outage.lost} for outage in stream.outages()],
             "hops": [{"start_s": round(start, 4), "hops": hops}
@@ -41,13 +42,15 @@ def as_text(result: Result) -> str:
                        len(spans)])
     streams = [[f"{row['probe']}: {row['from']} > {row['to']}, IPv{row['family']}",
                 row["substrate"], row["sent"], row["lost"], len(row["outages"]),
-                f"{row['longest_outage_ms']:.1f}"] for row in facts["streams"]]
+                f"{row['longest_outage_ms']:.1f}",
+                "-" if row["delay_ms"] is None else f"{row['delay_ms']:.1f}"]
+               for row in facts["streams"]]
     outcomes = [[row["expectation"], "met" if row["met"] else "FAILED", row["measured"]]
                 for row in facts["expectations"]]
     parts = [printable(facts["title"]),
              format_table(["fault", "from (s)", "until (s)", "times"], faults),
-             format_table(["probe", "substrate", "sent", "lost", "outages", "longest (ms)"],
-                          streams),
+             format_table(["probe", "substrate", "sent", "lost", "outages", "longest (ms)",
+                           "delay (ms)"], streams),
              format_table(["expectation", "result", "measured"], outcomes),
              "passed" if result.passed else "FAILED"]
     return "\n\n".join(part for part in parts if part)

@@ -157,6 +157,10 @@ class Namespace:
         (self.folder / "run").mkdir(parents=True)
         return str(self._ask("add", hostname=self.name, run=str(self.folder / "run"))["path"])
 
+    def path(self) -> str:
+        """What create() returned."""
+        return str(self._ask("path")["path"])
+
     def _ask(self, do: str, descriptors: Sequence[int] = (), **request: Any) -> dict[str, Any]:
         return self.sandbox.ask(do, descriptors, node=self.identifier, **request)
 

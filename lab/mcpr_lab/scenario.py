@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import faults
+from . import delay, faults
 from .errors import InputError
 from .expectations import BOUNDS, Expectation
 from .faults import Fault
@@ -63,7 +63,7 @@ def read_scenario(path: Path, programs: Path) -> Scenario:
         raise top.error(f"this release reads scenarios up to version {VERSION}; upgrade", "version")
     top.allow("version", "title", "network", "hosts", "plan", "substrates", "method", "demands",
               "frr", "bfd", "hello-interval", "hello-multiplier", "bandwidth-scale", "config",
-              "duration", "rate", "verify", "timeout", "probe", "event", "expect")
+              "emulate-delay", "duration", "rate", "verify", "timeout", "probe", "event", "expect")
     network = _read_network(top, programs)
     with top.blame("network"):
         topology = Topology(network)
@@ -129,7 +129,8 @@ def _read_routers(top: Table, topology: Topology) -> dict[str, Any]:
             "config": top.text("config", ""),
             "hello_interval": top.integer("hello-interval", 1, 600, 1),
             "hello_multiplier": top.integer("hello-multiplier", 2, 100, 3),
-            "bandwidth_scale": top.number("bandwidth-scale", 0, 1e6, 1)}
+            "bandwidth_scale": top.number("bandwidth-scale", 0, 1e6, 1),
+            "emulate_delay": top.flag("emulate-delay", False)}
 
 
 def _read_probe(table: Table, topology: Topology) -> Probe:
@@ -145,14 +146,16 @@ def _read_probe(table: Table, topology: Topology) -> Probe:
 
 def _read_event(table: Table, topology: Topology, has_generator: bool) -> Event:
     kind = table.text("fault") if "fault" in table else ""
-    common = ("at", "fault", "for", "period", "key", "probability")
+    common = ("at", "fault", "for", "period", "key", "probability", "delay-ms", "jitter-ms")
     if kind not in faults.KINDS:
         table.allow(*common, "link", "router", "nodes")
         raise table.error(f'"fault" must be one of {", ".join(faults.KINDS)}', "fault")
     target = faults.KINDS[kind].target
     table.allow(*common, *([target] if target else []))
     fault = Fault(kind, tuple(table.texts(target)), table.text("key") if "key" in table else None,
-                  table.number("probability", 0, 1) if "probability" in table else None)
+                  table.number("probability", 0, 1) if "probability" in table else None,
+                  *(table.number(key, 0, delay.MAX_MS) if key in table else None
+                    for key in ("delay-ms", "jitter-ms")))
     with table.blame(target):
         fault.check(topology)
     if kind == "generator" and not has_generator:

@@ -28,3 +28,4 @@ class Settings:
     hello_multiplier: int = 3
     bfd: bool = False
     bandwidth_scale: float = 1.0  # a link's rate limit is its bandwidth times this; 0: no limits
+    emulate_delay: bool = False  # frames wait for each link's delay and jitter

@@ -8,8 +8,8 @@ from mcpr_lab.faults import KINDS, Fault
 LEAVES = [*(kind for kind in KINDS if KINDS[kind].target), "spared"]
 TARGETS = {"link": 'link = ["centre", "{}"]', "router": 'router = "{}"', "nodes": 'nodes = ["{}"]',
            "": ""}
-EXTRAS = {"loss": "probability = 0.5", "flap": "period = 0.5"}
-HARMLESS = {"kill", "freeze", "spared"}  # their kernels go on forwarding
+EXTRAS = {"loss": "probability = 0.5", "flap": "period = 0.5", "delay": "delay-ms = 40"}
+HARMLESS = {"kill", "freeze", "delay", "spared"}  # their kernels go on forwarding
 
 
 def test_each_fault_hits_its_target_alone_and_ends(mcpr_lab, tmp_path):
@@ -27,6 +27,7 @@ def test_each_fault_hits_its_target_alone_and_ends(mcpr_lab, tmp_path):
         streams = {row["to"]: row for row in report["streams"] if row["substrate"] == substrate}
         assert {leaf for leaf in LEAVES if not streams[leaf]["lost"]} == HARMLESS
         assert len(streams["loss"]["outages"]) > 10 and len(streams["silence"]["outages"]) == 1
+        assert streams["delay"]["delay_ms"] >= 40 > streams["spared"]["delay_ms"]
     logs = "".join(path.read_text() for path in tmp_path.glob("*.log"))
     started_twice = {leaf for leaf in LEAVES if logs.count(f" is {leaf} (") == 2}
     assert started_twice == {"kill", "stop", "power-off"} and logs.count(" listens on ") == 2
