@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/table.h"
+#include "channel/control.h"
 #include "channel/printable.h"
 #include "cli/command.h"
 #include "doctor/doctor.h"
@@ -12,6 +13,7 @@
 
 struct options {
     const char *plan;
+    const char *socket;
     bool json;
     bool help;
 };
@@ -80,6 +82,15 @@ static void print_text(const struct doctor *doctor)
     }
 }
 
+/* NULL if no router runs, or if its socket is closed to us: the doctor does without. */
+static json_t *ask_router(const struct doctor *doctor, const struct options *options,
+                          const char *request)
+{
+    if (doctor->role != DOCTOR_ROUTER)
+        return NULL;
+    return control_ask(options->socket ?: ROUTER_SOCKET, request, &(struct error){0});
+}
+
 static int examine(struct doctor *doctor, const struct options *options)
 {
     struct plan *plan = NULL;
@@ -88,18 +99,22 @@ static int examine(struct doctor *doctor, const struct options *options)
 
     if (options->plan && !(plan = plan_read(options->plan, &error)))
         return command_fail(STATUS_BAD_INPUT, &error);
+
+    json_t *interfaces = ask_router(doctor, options, "interfaces");
     doctor->plan = plan;
+    doctor->router_interfaces = json_object_get(interfaces, "interfaces");
     doctor_examine(doctor);
     (options->json ? print_json : print_text)(doctor);
     ARRAY_EACH(finding, doctor->findings)
         status = finding->verdict == VERDICT_ERROR ? STATUS_FAILED : status;
+    json_decref(interfaces);
     plan_free(plan);
     return status;
 }
 
 int command_doctor(int argc, char **argv, const struct global_options *global)
 {
-    struct options options = {.json = global->json};
+    struct options options = {.socket = global->socket, .json = global->json};
     struct doctor doctor = {0};
     int status = STATUS_DONE;
     struct error error;

@@ -27,15 +27,45 @@ void checkup_router(void *owner, struct checkup *checkup)
              up, isis->lsdb.lsps.count, router->substrates.current->carried);
 }
 
-void checkup_machine(const struct router *router)
+static void log_finding(const struct finding *finding)
+{
+    log_warning("%s: %s; cure: %s", finding->check, finding->text, finding->cure);
+}
+
+void checkup_rules(struct router *router)
+{
+    struct doctor doctor = {.role = DOCTOR_ROUTER, .only = "rule-order"};
+
+    doctor_examine(&doctor);
+
+    const struct finding *finding = doctor.findings.items;
+    uint64_t digest =
+        finding->cure ? hash_bytes(HASH_START, finding->text, strlen(finding->text)) : 0;
+    if (digest && digest != router->rule_conflicts)
+        log_finding(finding);
+    else if (!digest && router->rule_conflicts)
+        log_info("%s: %s", finding->check, finding->text);
+    router->rule_conflicts = digest;
+    doctor_free(&doctor);
+}
+
+/* Interfaces and rules are followed as they change, and so are left out of the one look. */
+static bool is_followed(const struct finding *finding)
+{
+    return strcmp(finding->check, "rule-order") == 0 ||
+           strcmp(finding->check, "enslaved-interfaces") == 0;
+}
+
+void checkup_machine(struct router *router)
 {
     struct doctor doctor = {.role = DOCTOR_ROUTER, .plan = router->substrates.current->plan};
 
-    ARRAY_EACH(interface, router->config->interfaces)
-        ARRAY_PUSH(doctor.interfaces, interface->name);
+    ARRAY_EACH(interface, router->interfaces)
+        ARRAY_PUSH(doctor.interfaces, interface->config->name);
     doctor_examine(&doctor);
     ARRAY_EACH(finding, doctor.findings)
-        if (finding->verdict == VERDICT_ERROR)
-            log_warning("%s: %s; cure: %s", finding->check, finding->text, finding->cure);
+        if (finding->verdict == VERDICT_ERROR && !is_followed(finding))
+            log_finding(finding);
     doctor_free(&doctor);
+    checkup_rules(router);
 }

@@ -9,4 +9,6 @@
 checkup_fn checkup_router;
 
 /* Logs those of `mcpr doctor`'s findings that cost packets. */
-void checkup_machine(const struct router *router);
+void checkup_machine(struct router *router);
+/* After another program's policy rule has changed: logs a new conflict with ours, or its end. */
+void checkup_rules(struct router *router);

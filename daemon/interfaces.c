@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/interfaces.h"
 
-#include "daemon/router.h"
+#include "daemon/addresses.h"
 
 static bool is_redistributed(const struct router *router, const struct prefix *prefix,
                              const struct foreign_route *route)
@@ -40,27 +40,12 @@ void interfaces_foreign_changed(void *context, const struct prefix *prefix,
         reconsider(router, prefix);
 }
 
-static bool is_announced(const struct link_address *address)
-{
-    return address->global && prefix_is_routable(&address->address);
-}
-
 static void list_own_prefixes(struct router *router)
 {
     const struct config *config = router->config;
     size_t kept = 0;
 
-    ARRAY_EACH(interface, router->interfaces) {
-        const struct kernel_link *link =
-            kernel_links_find(&router->monitor.links, interface->config->name);
-        if (!link || !link->running)
-            continue;
-        ARRAY_EACH(address, link->addresses)
-            if (is_announced(address))
-                ARRAY_PUSH(router->own_prefixes,
-                           {prefix_network(&address->address, address->address.length),
-                            interface->config->metric});
-    }
+    addresses_list_prefixes(router);
     if (config->originate_default) {
         ARRAY_PUSH(router->own_prefixes, {{.family = AF_INET}, config->redistribute_metric});
         ARRAY_PUSH(router->own_prefixes, {{.family = AF_INET6}, config->redistribute_metric});
@@ -85,26 +70,6 @@ static void announce_own_prefixes(struct router *router)
     ARRAY_EACH(own, old)
         reconsider(router, &own->prefix);
     free(old.items);
-}
-
-/* The first IPv4 address of a loopback interface, or failing that of any configured one. */
-static struct prefix choose_router_id(const struct router *router)
-{
-    struct prefix id = {0};
-
-    ARRAY_EACH(interface, router->interfaces) {
-        const struct kernel_link *link =
-            kernel_links_find(&router->monitor.links, interface->config->name);
-        for (size_t i = 0; link && i < link->addresses.count; i++) {
-            const struct link_address *address = &link->addresses.items[i];
-            if (address->address.family != AF_INET || !is_announced(address))
-                continue;
-            if (link->loopback)
-                return prefix_address(AF_INET, address->address.bytes);
-            id = id.family ? id : prefix_address(AF_INET, address->address.bytes);
-        }
-    }
-    return id;
 }
 
 static struct circuit_link describe_link(const struct kernel_link *link)
@@ -135,29 +100,59 @@ static void set_ifindex(struct router *router, struct interface *interface, int 
     interface->ifindex = ifindex;
 }
 
+static const char *state_of(const struct interface *interface, const struct kernel_link *link)
+{
+    if (!link)
+        return "missing";
+    if (link->membership)
+        return link->membership->state;
+    if (interface->circuit && !link->ethernet)
+        return "not ethernet";
+    return link->running ? "up" : "down";
+}
+
+bool interfaces_explain(const struct router *router, const struct interface *interface,
+                        struct error *text)
+{
+    const struct kernel_link *link =
+        kernel_links_find(&router->monitor.links, interface->config->name);
+
+    if (!link)
+        error_format(text, "there is no such interface; waiting for it");
+    else if (link->membership)
+        error_format(text, "not used (%s): %s; %s", link->membership->state,
+                     link->membership->cause, link->membership->cure);
+    else if (interface->circuit && !link->ethernet)
+        error_format(text, "IS-IS needs Ethernet, so it is treated as passive");
+    else
+        return false;
+    return true;
+}
+
 static void follow_link(struct router *router, struct interface *interface)
 {
     const char *name = interface->config->name;
     const struct kernel_link *link = kernel_links_find(&router->monitor.links, name);
-    bool unfit = link && interface->circuit && !link->ethernet;
-    const char *state = !link ? "missing" : unfit ? "not ethernet" : link->running ? "up" : "down";
-    bool news = !interface->state || strcmp(interface->state, state) != 0;
+    const char *state = state_of(interface, link);
+    struct circuit_link described = describe_link(link);
+    struct error text;
 
-    if (news && !link)
-        log_warning("%s: there is no such interface; waiting for it", name);
-    else if (news && unfit)
-        log_warning("%s: IS-IS needs Ethernet, so it is treated as passive", name);
+    if ((!interface->state || strcmp(interface->state, state) != 0) &&
+        interfaces_explain(router, interface, &text))
+        log_warning("%s: %s", name, text.message);
     interface->state = state;
     set_ifindex(router, interface, link ? link->ifindex : 0);
-    if (interface->circuit) {
-        struct circuit_link described = describe_link(link);
+    if (!interface->circuit)
+        return;
+    if (link && link->membership)
+        isis_close_link(router->isis, interface->circuit, "the interface was enslaved");
+    else
         isis_set_link(router->isis, interface->circuit, &described);
-    }
 }
 
 void interfaces_follow_kernel(struct router *router)
 {
-    struct prefix router_id = choose_router_id(router);
+    struct prefix router_id = addresses_choose_router_id(router);
 
     router->monitor.links.changed = false;
     ARRAY_EACH(interface, router->interfaces)
@@ -166,7 +161,7 @@ void interfaces_follow_kernel(struct router *router)
     announce_own_prefixes(router);
 }
 
-static struct interface *find_interface(const struct router *router, const char *name)
+struct interface *interfaces_find(const struct router *router, const char *name)
 {
     ARRAY_EACH(interface, router->interfaces)
         if (strcmp(interface->config->name, name) == 0)
@@ -176,7 +171,7 @@ static struct interface *find_interface(const struct router *router, const char 
 
 bool interfaces_drain(struct router *router, const char *name, bool drained, struct error *error)
 {
-    struct interface *interface = find_interface(router, name);
+    struct interface *interface = interfaces_find(router, name);
 
     if (!interface)
         return error_set(error, "\"%.80s\" is not configured; see \"mcpr show interfaces\"", name);
@@ -239,7 +234,7 @@ void interfaces_configure(struct router *router)
     ARRAY_EACH(config, router->config->interfaces) {
         struct interface added = {0};
 
-        if (find_interface(router, config->name))
+        if (interfaces_find(router, config->name))
             continue;
         configure(router, &added, config);
         ARRAY_PUSH(router->interfaces, added);

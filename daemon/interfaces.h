@@ -14,12 +14,17 @@ struct interface {
     const struct interface_config *config;
     struct circuit *circuit; /* NULL if it is passive */
     int ifindex;             /* 0 while the kernel has none of that name */
-    const char *state;       /* "up", "down", "missing" or "not ethernet" */
+    const char *state;       /* "up", "down", "missing", or why it is unfit */
 };
 
 /* After a new configuration, while the old one still exists. Circuits that remain do not flap. */
 void interfaces_configure(struct router *router);
 void interfaces_follow_kernel(struct router *router);
+/* NULL if it is not configured. */
+struct interface *interfaces_find(const struct router *router, const char *name);
+/* Whether the interface is missing or unfit for IS-IS, and if so the cause and the cure. */
+bool interfaces_explain(const struct router *router, const struct interface *interface,
+                        struct error *text);
 /* It lasts for as long as IS-IS runs on the interface, whatever the link or a reload does. */
 bool interfaces_drain(struct router *router, const char *name, bool drained, struct error *error);
 /* A foreign_fn, with the router as context. */

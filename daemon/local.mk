@@ -12,6 +12,7 @@ ROUTING_LIBS = librouting.a $(ISIS_LIBS) $(PLAN_LIBS)
 
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
+	daemon/addresses.c daemon/addresses.h \
 	daemon/bfd/liveness.c daemon/bfd/liveness.h \
 	daemon/bfd/sockets.c daemon/bfd/sockets.h \
 	daemon/bfd/thread.c daemon/bfd/thread.h \

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/cpu.h"
 #include "channel/client.h"
+#include "daemon/checkup.h"
 #include "daemon/interfaces.h"
 #include "daemon/kernel/rules.h"
 #include "daemon/metrics/http.h"
@@ -154,6 +155,8 @@ static void audit(void *context, unsigned suspects)
     struct router *router = context;
 
     services_audit(router, suspects);
+    if (suspects & (SUSPECT_RULES | SUSPECT_FOREIGN_RULES))
+        checkup_rules(router);
     if (suspects & SUSPECT_RULES)
         substrates_audit(&router->substrates);
     if (suspects & (SUSPECT_NEXTHOPS | SUSPECT_ROUTES))

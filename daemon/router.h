@@ -47,6 +47,7 @@ struct router {
     struct netlink *netlink;
     struct kernel_faults faults;
     struct monitor monitor;
+    uint64_t rule_conflicts; /* a digest of what checkup_rules() logged last; 0 for none */
     struct workers *workers;
     struct substrates substrates;
     struct services services;

@@ -2,9 +2,12 @@
 /* Inside the doctor: the checks, and what they share. A new one is a function and a row. */
 #pragma once
 
+#include <netlink/attr.h>
+#include <netlink/msg.h>
+
 #include "doctor/doctor.h"
 
-/* Each calls one of the next two, once. */
+/* Each calls finding_ok() once, or finding_bad() for each thing that is wrong. */
 typedef void check_fn(const struct doctor *doctor, struct finding *finding);
 
 void finding_ok(struct finding *finding, const char *format, ...)
@@ -12,8 +15,13 @@ void finding_ok(struct finding *finding, const char *format, ...)
 void finding_bad(struct finding *finding, enum verdict verdict, const char *cure,
                  const char *format, ...) __attribute__((format(printf, 4, 5)));
 
+/* dump.c: returns 0 or one of libnl's errors. `visit` may be NULL. */
+int doctor_dump(int type, void *header, size_t size, nl_recvmsg_msg_cb_t visit, void *context);
+
 /* features.c */
-check_fn check_policy_rules, check_nexthops, check_resilient_groups, check_rule_order, check_mptcp;
+check_fn check_policy_rules, check_nexthops, check_resilient_groups, check_mptcp;
+/* masters.c, rules.c */
+check_fn check_masters, check_rule_order;
 /* networkd.c */
 enum {
     NETWORKD_SETTINGS = 3, /* that must be off */

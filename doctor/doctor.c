@@ -21,6 +21,7 @@ static const struct check {
     {"ipv6-multipath-hash", DOCTOR_ROUTER, check_ipv6_hash},
     {"nexthop-compat-mode", DOCTOR_ROUTER, check_compat_mode},
     {"rule-order", DOCTOR_ROUTER, check_rule_order},
+    {"enslaved-interfaces", DOCTOR_ROUTER, check_masters},
     {"reassembly", DOCTOR_ROUTER, check_reassembly},
     {"systemd-networkd", DOCTOR_ROUTER, check_networkd},
     {"mptcp", DOCTOR_HOST, check_mptcp},
@@ -34,13 +35,24 @@ const char *verdict_name(enum verdict verdict)
     return names[verdict];
 }
 
+/* A list that has grown long enough to make its point stays as it is. */
+static void append(char **list, const char *item)
+{
+    char *old = *list;
+
+    if (old && (strlen(old) > 1000 || strstr(old, item)))
+        return;
+    *list = old ? xasprintf("%s. Also: %s", old, item) : xstrdup(item);
+    free(old);
+}
+
 __attribute__((format(printf, 2, 0))) static void set_text(struct finding *finding,
                                                            const char *format, va_list arguments)
 {
     char text[512];
 
     vsnprintf(text, sizeof(text), format, arguments);
-    finding->text = xstrdup(text);
+    append(&finding->text, text);
 }
 
 void finding_ok(struct finding *finding, const char *format, ...)
@@ -57,8 +69,8 @@ void finding_bad(struct finding *finding, enum verdict verdict, const char *cure
 {
     va_list arguments;
 
-    finding->verdict = verdict;
-    finding->cure = xstrdup(cure);
+    finding->verdict = MAX(finding->verdict, verdict);
+    append(&finding->cure, cure);
     va_start(arguments, format);
     set_text(finding, format, arguments);
     va_end(arguments);
@@ -69,7 +81,8 @@ void doctor_examine(struct doctor *doctor)
     for (const struct check *check = checks; check < checks + LENGTH_OF(checks); check++) {
         struct finding finding = {.check = check->name};
 
-        if (!(check->roles & doctor->role))
+        if (!(check->roles & doctor->role) ||
+            (doctor->only && strcmp(doctor->only, check->name) != 0))
             continue;
         check->run(doctor, &finding);
         ARRAY_PUSH(doctor->findings, finding);

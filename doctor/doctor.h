@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include <jansson.h>
+
 #include "substrate/plan.h"
 
 enum doctor_role {
@@ -28,8 +30,10 @@ struct finding {
 
 struct doctor {
     enum doctor_role role;
-    const struct plan *plan;        /* for its ports; NULL stands for the default bands */
-    ARRAY(const char *) interfaces; /* that carry traffic; none stands for all that are up */
+    const struct plan *plan;         /* for its ports; NULL stands for the default bands */
+    ARRAY(const char *) interfaces;  /* that carry traffic; none stands for all that are up */
+    const json_t *router_interfaces; /* a running mcprd's `show interfaces`, or NULL */
+    const char *only;                /* the one check to run, or NULL */
 
     ARRAY(struct finding) findings; /* one for each check */
 };

@@ -32,6 +32,8 @@ static void read_link(struct kernel_link *link, const struct ifinfomsg *header,
     link->ethernet = header->ifi_type == ARPHRD_ETHER;
     link->loopback = header->ifi_flags & IFF_LOOPBACK;
     link->mtu = netlink_u32(attributes[IFLA_MTU], link->mtu);
+    if (attributes[IFLA_MTU]) /* a wireless event tells little but the name */
+        link->membership = link_membership(attributes);
     if (attributes[IFLA_IFNAME])
         nla_strlcpy(link->name, attributes[IFLA_IFNAME], sizeof(link->name));
     if (attributes[IFLA_ADDRESS])
@@ -76,6 +78,14 @@ static void update_link(struct kernel_links *links, struct nlmsghdr *message)
     links->disturbed |= !link->running || !was_running;
 }
 
+/* One IPv4 address may stand on an interface several times, with other lengths or peers. */
+static bool is_same_address(const struct link_address *a, const struct link_address *b)
+{
+    if (a->address.family == AF_INET6 && b->address.family == AF_INET6)
+        return memcmp(a->address.bytes, b->address.bytes, sizeof(a->address.bytes)) == 0;
+    return prefix_equal(&a->address, &b->address) && prefix_equal(&a->peer, &b->peer);
+}
+
 static void update_address(struct kernel_links *links, struct nlmsghdr *message)
 {
     const struct ifaddrmsg *header = nlmsg_data(message);
@@ -96,12 +106,13 @@ static void update_address(struct kernel_links *links, struct nlmsghdr *message)
     };
     if (!link || !fresh.address.family)
         return;
-    if (prefix_equal(&fresh.address, &peer))
-        fresh.address.length = header->ifa_prefixlen;
+    if (!prefix_equal(&fresh.address, &peer))
+        fresh.peer = peer;
+    /* The kernel applies the length to an IPv4 peer, but to our own end in IPv6. */
+    (fresh.peer.family == AF_INET ? &fresh.peer : &fresh.address)->length = header->ifa_prefixlen;
 
     size_t at = 0;
-    while (at < link->addresses.count &&
-           !prefix_equal(&link->addresses.items[at].address, &fresh.address))
+    while (at < link->addresses.count && !is_same_address(&link->addresses.items[at], &fresh))
         at++;
     if (message->nlmsg_type == RTM_NEWADDR) {
         ARRAY_EXTEND(link->addresses, at + 1);

@@ -4,9 +4,11 @@
 
 #include "base/array.h"
 #include "daemon/kernel/netlink.h"
+#include "doctor/membership.h"
 
 struct link_address {
-    struct prefix address; /* with the length of its subnet; full length if it has a peer */
+    struct prefix address; /* with the length of its subnet */
+    struct prefix peer;    /* likewise, or none */
     bool global;
     bool ready; /* duplicate address detection has passed */
 };
@@ -17,6 +19,7 @@ struct kernel_link {
     bool running;
     bool ethernet;
     bool loopback;
+    const struct membership *membership; /* NULL unless it is in a bridge, a bond or a VRF */
     unsigned mtu;
     uint64_t mac;
     uint64_t sent_bytes; /* as of the last message about it */

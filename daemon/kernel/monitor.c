@@ -60,6 +60,8 @@ static void take_event(void *context, struct nlmsghdr *message)
     case RTM_DELRULE:
         if (rule_is_ours(message))
             suspect(monitor, message, SUSPECT_RULES);
+        else
+            monitor->suspects |= SUSPECT_FOREIGN_RULES;
         break;
     default:
         kernel_links_update(&monitor->links, message);

@@ -16,6 +16,7 @@ enum suspect {
     SUSPECT_ROUTES = 2,
     SUSPECT_RULES = 4,
     SUSPECT_LINKS = 8,
+    SUSPECT_FOREIGN_RULES = 16,
 };
 
 struct monitor {

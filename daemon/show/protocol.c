@@ -47,16 +47,20 @@ json_t *show_neighbors(struct router *router, struct query *query)
 }
 
 /* What stands in the way now, or else why a packet was last discarded. */
-static json_t *last_error_json(const struct isis *isis, const struct circuit *circuit)
+static json_t *last_error_json(const struct router *router, const struct interface *interface)
 {
-    struct error text = circuit->last_fault;
+    const struct circuit *circuit = interface->circuit;
+    struct error text = {0};
 
-    if (circuit->drain == DRAIN_OUTBOUND_ONLY)
-        drain_explain(isis, circuit, &text);
+    if (!interfaces_explain(router, interface, &text) && circuit) {
+        text = circuit->last_fault;
+        if (circuit->drain == DRAIN_OUTBOUND_ONLY)
+            drain_explain(router->isis, circuit, &text);
+    }
     return text.message[0] ? printable_json(text.message) : json_null();
 }
 
-static json_t *interface_json(const struct isis *isis, const struct interface *interface)
+static json_t *interface_json(const struct router *router, const struct interface *interface)
 {
     static const struct circuit none;
     const struct circuit *circuit = interface->circuit ? interface->circuit : &none;
@@ -77,7 +81,7 @@ static json_t *interface_json(const struct isis *isis, const struct interface *i
                      "drain", drain_text(circuit, peer), "link_id",
                      link_id_json(circuit->config.link_id), "lan_id",
                      circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded",
-                     discarded, "last_error", last_error_json(isis, circuit));
+                     discarded, "last_error", last_error_json(router, interface));
 }
 
 json_t *show_interfaces(struct router *router, struct query *query)
@@ -86,7 +90,7 @@ json_t *show_interfaces(struct router *router, struct query *query)
 
     (void)query;
     ARRAY_EACH(interface, router->interfaces)
-        json_array_append_new(rows, interface_json(router->isis, interface));
+        json_array_append_new(rows, interface_json(router, interface));
     return rows;
 }
 

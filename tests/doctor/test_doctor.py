@@ -64,12 +64,30 @@ def test_ports_are_compared_with_the_plan(node, tmp_path):
     assert "shares" in troubles(node, "host", "--plan", plan)["ephemeral-ports"]["finding"]
 
 
-def test_a_rule_that_hides_ours(node):
-    node.batch("ip", ["rule add priority 10 fwmark 1 table main",
-                      "rule add priority 11 table main suppress_prefixlength 0"])
-    assert troubles(node) == {}
-    node.run("ip", "-6", "rule", "add", "priority", 12, "table", "main")
-    assert "priority 12 " in troubles(node)["rule-order"]["finding"]
+@pytest.mark.parametrize("rule, verdict, effect", [
+    ("priority 10 fwmark 1 table main", "ok", ""),
+    ("priority 10 iif lo table main suppress_prefixlength 0", "ok", ""),
+    ("priority 5270 table 52", "ok", ""),
+    ("priority 10 goto 20", "ok", ""),
+    ("priority 32765 table local", "ok", ""),
+    ("priority 32000 table main suppress_prefixlength 0", "ok", ""),
+    ("priority 40000 table 9", "ok", ""),
+    ("priority 12 table main", "error", "may loop"),
+    ("priority 12 table main suppress_prefixlength 0", "error", "may loop"),
+    ("priority 12 not fwmark 1 table main", "error", "may loop"),
+    ("priority 12 goto 32766", "error", "may loop"),
+    ("priority 31999 iif eth0 table main", "warning", "may loop"),
+    ("priority 32765 not fwmark 51820 table 51820", "error", "leak"),
+    ("priority 28000 uidrange 0-0 table 9", "warning", "leak"),
+    ("priority 32100 iif eth0 prohibit", "warning", "leak"),
+])
+def test_rules_in_their_order_with_ours(node, rule, verdict, effect):
+    for family in "46":
+        node.run("ip", f"-{family}", "rule", "add", *rule.split())
+        row = doctor(node)["rule-order"]
+        assert row["verdict"] == verdict and effect in row["finding"]
+        assert verdict == "ok" or f"priority {rule.split()[1]} (IPv{family}" in row["finding"]
+        node.run("ip", f"-{family}", "rule", "del", *rule.split())
 
 
 def test_networkd_and_the_order_of_its_drop_ins(node):
