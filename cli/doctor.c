@@ -101,12 +101,15 @@ static int examine(struct doctor *doctor, const struct options *options)
         return command_fail(STATUS_BAD_INPUT, &error);
 
     json_t *interfaces = ask_router(doctor, options, "interfaces");
+    json_t *needs = ask_router(doctor, options, "needs");
     doctor->plan = plan;
+    doctor->router_needs = json_object_get(needs, "needs");
     doctor->router_interfaces = json_object_get(interfaces, "interfaces");
     doctor_examine(doctor);
     (options->json ? print_json : print_text)(doctor);
     ARRAY_EACH(finding, doctor->findings)
         status = finding->verdict == VERDICT_ERROR ? STATUS_FAILED : status;
+    json_decref(needs);
     json_decref(interfaces);
     plan_free(plan);
     return status;

@@ -60,6 +60,7 @@ static const struct subject {
     const char *summary;
 } subjects[] = {
     {"neighbors", print_rows, "adjacencies and their next hops"},
+    {"needs", print_rows, "what keeps neighbours from working with this router, and the cure"},
     {"bfd", print_rows, "BFD sessions, and their timers as negotiated"},
     {"interfaces", print_rows, "configured interfaces, and why packets were discarded"},
     {"database", print_database, "every LSP, and what it says"},

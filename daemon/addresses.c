@@ -63,6 +63,21 @@ void addresses_list_prefixes(struct router *router)
     }
 }
 
+unsigned addresses_families(const struct router *router)
+{
+    unsigned families = 0;
+
+    ARRAY_EACH(interface, router->interfaces) {
+        const struct kernel_link *link =
+            kernel_links_find(&router->monitor.links, interface->config->name);
+        for (size_t i = 0; link && i < link->addresses.count; i++)
+            if (is_announced(&link->addresses.items[i]))
+                families |=
+                    link->addresses.items[i].address.family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6;
+    }
+    return families;
+}
+
 struct prefix addresses_choose_router_id(const struct router *router)
 {
     struct prefix id = {0};

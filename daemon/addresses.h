@@ -13,5 +13,8 @@
 
 /* Appends to the router's `own_prefixes`, in no order and perhaps with repeats. */
 void addresses_list_prefixes(struct router *router);
+/* FAMILY_IPV4 and FAMILY_IPV6, if a configured interface has an address that others could route to.
+ */
+unsigned addresses_families(const struct router *router);
 /* The first IPv4 address of a loopback interface, or failing that of any configured one. */
 struct prefix addresses_choose_router_id(const struct router *router);

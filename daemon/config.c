@@ -151,6 +151,8 @@ static bool derive_circuit(const struct config *config, struct interface_config 
                    trait(interface->loss)},
         .hello_ms = (unsigned)(config->hello_interval_s * 1000 + 0.5),
         .hello_multiplier = config->hello_multiplier,
+        .skips_padding = !interface->pads_hellos,
+        .bfd = interface->bfd,
     };
     if (interface->shape && interface->bandwidth_mbps < LEAST_SHAPED_MBPS)
         return error_set(error, "to shape %s, give it a bandwidth of %g Mbit/s or more",
@@ -196,6 +198,7 @@ static bool derive(struct config *config, struct error *error)
         .declines = config->declines,
         .lsp_lifetime_s = config->lsp_lifetime_s,
         .extends_lifetimes = config->extends_lifetimes,
+        .anonymous_purges = !config->names_purges,
         .max_lsps = config->max_lsps,
     };
     ARRAY_EACH(text, config->redistribute_rules.texts) {

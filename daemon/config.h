@@ -27,6 +27,7 @@ struct interface_config {
     int64_t metric;
     bool passive;
     bool accepts_reverse_metric;
+    bool pads_hellos;
     int64_t broadcast;
     int64_t priority;
     const char *key;
@@ -61,6 +62,7 @@ struct config {
     int64_t lsp_size;
     int64_t lsp_lifetime_s;
     bool extends_lifetimes;
+    bool names_purges;
     int64_t max_lsps;
 
     ARRAY(struct key_config) keys;

@@ -55,6 +55,7 @@ static const struct setting interface_table[] = {
     {ROW(interface_config, "passive", SWITCH, passive)},
     {ROW(interface_config, "accept-reverse-metric", SWITCH, accepts_reverse_metric), .initial = "true"},
     {ROW(interface_config, "network", CHOICE, broadcast), .argument = "point-to-point|broadcast"},
+    {ROW(interface_config, "hello-padding", SWITCH, pads_hellos), .initial = "true"},
     {ROW(interface_config, "priority", INTEGER, priority), RANGE(0, 127, "64")},
     {ROW(interface_config, "key", TEXT, key), .most = PLAN_MAX_NAME},
     {ROW(interface_config, "bandwidth", REAL, bandwidth_mbps), RANGE(0, 1e9, NULL)},
@@ -91,6 +92,7 @@ const struct setting config_table[] = {
     {ROW(config, "lsp-size", INTEGER, lsp_size), RANGE(ISIS_MIN_LSP_SIZE, ISIS_MAX_LSP_SIZE, "1397")},
     {ROW(config, "lsp-lifetime", INTEGER, lsp_lifetime_s), RANGE(350, 65535, "1200")},
     {ROW(config, "extend-lifetimes", SWITCH, extends_lifetimes)},
+    {ROW(config, "purge-originator", SWITCH, names_purges), .initial = "true"},
     {ROW(config, "max-lsps", INTEGER, max_lsps), RANGE(2, 1000000, "65536")},
 
     {ROW(config, "secret", SECTION, keys), .check = check_key_id,

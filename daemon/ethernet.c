@@ -20,13 +20,16 @@ enum {
 };
 
 static const uint8_t osi_llc[LLC_SIZE] = {0xfe, 0xfe, 0x03};
-/* RFC 5309 section 4.1 uses AllISs on a point-to-point link; a LAN has AllL2ISs. */
-static const uint64_t destinations[2] = {0x09002b000005, 0x0180c2000015};
+/*
+ * We send to AllISs on a point-to-point link, and to AllL2ISs on a LAN. RFC 5309 section 4.1 lets a
+ * point-to-point neighbour choose either, or AllL1ISs.
+ */
+static const uint64_t destinations[] = {0x09002b000005, 0x0180c2000015, 0x0180c2000014};
 
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct ethernet *ethernet = watcher->data;
-    uint8_t frame[LLC_SIZE + PDU_MAX_SIZE];
+    uint8_t frame[LLC_SIZE + HELLO_MAX_SIZE];
 
     (void)loop, (void)events;
     for (int i = 0; i < FRAMES_PER_WAKE; i++) {

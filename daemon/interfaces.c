@@ -24,7 +24,7 @@ static void reconsider(struct router *router, const struct prefix *prefix)
         isis_announce(router->isis, prefix, own->metric);
     else if (is_redistributed(router, prefix,
                               foreign_routes_find(&router->monitor.foreign, prefix)))
-        isis_announce(router->isis, prefix, router->config->redistribute_metric);
+        isis_redistribute(router->isis, prefix, router->config->redistribute_metric);
     else
         isis_withdraw(router->isis, prefix);
 }
@@ -72,18 +72,33 @@ static void announce_own_prefixes(struct router *router)
     free(old.items);
 }
 
-static struct circuit_link describe_link(const struct kernel_link *link)
+/* A router that does not forward a family must still claim it, to be reached at its own addresses.
+ */
+static unsigned unrouted_families(const struct router *router, const struct kernel_link *link,
+                                  unsigned own_families)
+{
+    return ((link->forwards_ipv4 ? 0 : FAMILY_IPV4) |
+            (router->monitor.links.forwards_ipv6 ? 0 : FAMILY_IPV6)) &
+           ~own_families;
+}
+
+static struct circuit_link describe_link(const struct router *router,
+                                         const struct kernel_link *link, unsigned own_families)
 {
     struct circuit_link described = {0};
 
     if (!link || !link->running || !link->ethernet)
         return described;
-    described = (struct circuit_link){
-        .up = true, .ifindex = link->ifindex, .mtu = link->mtu, .mac = link->mac};
+    described = (struct circuit_link){.up = true,
+                                      .ifindex = link->ifindex,
+                                      .mtu = link->mtu,
+                                      .mac = link->mac,
+                                      .unrouted = unrouted_families(router, link, own_families)};
     ARRAY_EACH(address, link->addresses) {
         bool ipv4 = address->address.family == AF_INET;
         struct addresses *list = ipv4 ? &described.ipv4 : &described.ipv6;
 
+        described.ipv6_pending |= address->pending && prefix_is_link_local(&address->address);
         if (address->ready && list->count < HELLO_MAX_ADDRESSES &&
             (ipv4 || prefix_is_link_local(&address->address)))
             list->items[list->count++] = address->address;
@@ -129,17 +144,19 @@ bool interfaces_explain(const struct router *router, const struct interface *int
     return true;
 }
 
-static void follow_link(struct router *router, struct interface *interface)
+static void follow_link(struct router *router, struct interface *interface, unsigned own_families)
 {
     const char *name = interface->config->name;
     const struct kernel_link *link = kernel_links_find(&router->monitor.links, name);
     const char *state = state_of(interface, link);
-    struct circuit_link described = describe_link(link);
+    struct circuit_link described = describe_link(router, link, own_families);
     struct error text;
 
-    if ((!interface->state || strcmp(interface->state, state) != 0) &&
-        interfaces_explain(router, interface, &text))
-        log_warning("%s: %s", name, text.message);
+    if (!interface->state || strcmp(interface->state, state) != 0) {
+        interface->state_ms = router->isis->now_ms;
+        if (interfaces_explain(router, interface, &text))
+            log_warning("%s: %s", name, text.message);
+    }
     interface->state = state;
     set_ifindex(router, interface, link ? link->ifindex : 0);
     if (!interface->circuit)
@@ -153,10 +170,11 @@ static void follow_link(struct router *router, struct interface *interface)
 void interfaces_follow_kernel(struct router *router)
 {
     struct prefix router_id = addresses_choose_router_id(router);
+    unsigned own_families = addresses_families(router);
 
     router->monitor.links.changed = false;
     ARRAY_EACH(interface, router->interfaces)
-        follow_link(router, interface);
+        follow_link(router, interface, own_families);
     isis_set_router_id(router->isis, &router_id);
     announce_own_prefixes(router);
 }

@@ -15,6 +15,7 @@ struct interface {
     struct circuit *circuit; /* NULL if it is passive */
     int ifindex;             /* 0 while the kernel has none of that name */
     const char *state;       /* "up", "down", "missing", or why it is unfit */
+    uint64_t state_ms;
 };
 
 /* After a new configuration, while the old one still exists. Circuits that remain do not flap. */

@@ -45,11 +45,22 @@ static const struct request {
     const char *name;
     show_fn *answer;
 } requests[] = {
-    {"neighbors", show_neighbors}, {"bfd", show_bfd},          {"interfaces", show_interfaces},
-    {"database", show_database},   {"routes", show_routes},    {"substrates", show_substrates},
-    {"services", show_services},   {"workers", show_workers},  {"status", show_status},
-    {"metrics", metrics},          {"reload", reload},         {"drain", drain},
-    {"trace", show_trace},         {"drain-link", drain_link}, {"undrain-link", undrain_link},
+    {"neighbors", show_neighbors},
+    {"needs", show_needs},
+    {"bfd", show_bfd},
+    {"interfaces", show_interfaces},
+    {"database", show_database},
+    {"routes", show_routes},
+    {"substrates", show_substrates},
+    {"services", show_services},
+    {"workers", show_workers},
+    {"status", show_status},
+    {"metrics", metrics},
+    {"reload", reload},
+    {"drain", drain},
+    {"trace", show_trace},
+    {"drain-link", drain_link},
+    {"undrain-link", undrain_link},
 };
 
 /* A request is a name and perhaps an argument; the answer is {NAME: ...}. */

@@ -20,8 +20,8 @@ int doctor_dump(int type, void *header, size_t size, nl_recvmsg_msg_cb_t visit, 
 
 /* features.c */
 check_fn check_policy_rules, check_nexthops, check_resilient_groups, check_mptcp;
-/* masters.c, rules.c */
-check_fn check_masters, check_rule_order;
+/* masters.c, neighbors.c, rules.c */
+check_fn check_masters, check_neighbors, check_rule_order;
 /* networkd.c */
 enum {
     NETWORKD_SETTINGS = 3, /* that must be off */

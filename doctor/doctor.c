@@ -22,6 +22,7 @@ static const struct check {
     {"nexthop-compat-mode", DOCTOR_ROUTER, check_compat_mode},
     {"rule-order", DOCTOR_ROUTER, check_rule_order},
     {"enslaved-interfaces", DOCTOR_ROUTER, check_masters},
+    {"neighbors", DOCTOR_ROUTER, check_neighbors},
     {"reassembly", DOCTOR_ROUTER, check_reassembly},
     {"systemd-networkd", DOCTOR_ROUTER, check_networkd},
     {"mptcp", DOCTOR_HOST, check_mptcp},

@@ -33,6 +33,7 @@ struct doctor {
     const struct plan *plan;         /* for its ports; NULL stands for the default bands */
     ARRAY(const char *) interfaces;  /* that carry traffic; none stands for all that are up */
     const json_t *router_interfaces; /* a running mcprd's `show interfaces`, or NULL */
+    const json_t *router_needs;      /* and its `show needs` */
     const char *only;                /* the one check to run, or NULL */
 
     ARRAY(struct finding) findings; /* one for each check */

@@ -5,6 +5,7 @@ libdoctor_a_SOURCES = \
 	doctor/dump.c \
 	doctor/features.c \
 	doctor/masters.c doctor/membership.h \
+	doctor/neighbors.c \
 	doctor/networkd.c \
 	doctor/rules.c \
 	doctor/sysctls.c

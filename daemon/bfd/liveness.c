@@ -20,7 +20,8 @@ static struct prefix own_ipv4_address(const struct isis *isis, const struct circ
 static bool choose_addresses(const struct isis *isis, const struct interface *interface,
                              const struct adjacency *adjacency, struct bfd_peer *peer)
 {
-    const struct next_hop *hop = &adjacency->hop;
+    const struct next_hop chosen = adjacency_choose_hop(interface->circuit, adjacency),
+                          *hop = &chosen;
     int64_t family = interface->config->bfd_family;
     struct prefix local = {0}, remote = {0};
 
@@ -47,15 +48,15 @@ static bool describe_peer(const struct router *router, const struct interface *i
         .ifindex = interface->ifindex,
         .interval_us = 1000 * (own->bfd_interval_ms ?: router->config->bfd_interval_ms),
         .multiplier = own->bfd_multiplier ?: router->config->bfd_multiplier,
-        .tag = adjacency->hop.serial,
+        .tag = adjacency->id,
         .lan = own->broadcast,
     };
-    return adjacency->hop.serial &&
+    return adjacency->state == ADJACENCY_UP &&
            !(adjacency->restart.flags & (RESTART_REQUEST | RESTART_PLANNED)) &&
            choose_addresses(router->isis, interface, adjacency, peer);
 }
 
-/* The serial moves with the interface and the neighbour's addresses. */
+/* Another interface would mean another adjacency, and so another tag. */
 static bool is_unchanged(const struct bfd_peer *old, const struct bfd_peer *fresh)
 {
     return old->tag == fresh->tag && old->interval_us == fresh->interval_us &&
@@ -122,7 +123,7 @@ static void add_row(struct liveness_view *view, const struct isis *isis,
 {
     ARRAY_EACH(circuit, isis->circuits)
         ARRAY_EACH(adjacency, (*circuit)->adjacencies)
-            if (adjacency->hop.serial == session->peer.tag)
+            if (adjacency->id == session->peer.tag)
                 ARRAY_PUSH(view->rows, {session, (*circuit)->config.name, adjacency->system});
 }
 
@@ -166,6 +167,8 @@ static void take_news(struct router *router)
         if (row->session->failed) {
             router->liveness.failures++;
             isis_neighbor_failed(router->isis, row->session->peer.tag);
+        } else if (row->session->state == BFD_UP || row->session->heard.state == BFD_ADMIN_DOWN) {
+            isis_neighbor_recovered(router->isis, row->session->peer.tag);
         }
     }
     liveness_view_free(&view);

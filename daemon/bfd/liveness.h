@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * IS-IS as BFD's client (RFC 5882): a session for each adjacency that is up on an interface with
- * `bfd = true`, and the end of that adjacency when the session fails.
+ * `bfd = true`, and the end of that adjacency when the session fails. The next adjacency with
+ * that neighbour is not used until its session is up, or the neighbour turns BFD off.
  *
  * Our BFD shares the fate of the daemon, so there is no session with a neighbour that says it is
  * restarting: the first packet of its new session would otherwise count as a failure of the old.
@@ -15,7 +16,7 @@ struct router;
 /* It begins zeroed. */
 struct liveness {
     struct bfd_thread *thread;
-    ARRAY(struct bfd_peer) peers; /* as the thread has them; the tag is the hop's serial */
+    ARRAY(struct bfd_peer) peers; /* as the thread has them; the tag is the adjacency's ID */
     int listen_error;
     uint64_t failures;
 };

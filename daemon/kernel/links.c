@@ -3,6 +3,8 @@
 
 #include <linux/if.h>
 #include <linux/if_arp.h>
+#include <linux/ip.h>
+#include <linux/netconf.h>
 
 #include "proto/wire.h"
 
@@ -20,6 +22,19 @@ const struct kernel_link *kernel_links_find(const struct kernel_links *links, co
         if (strcmp(link->name, name) == 0)
             return link;
     return NULL;
+}
+
+/* A new interface's first word on forwarding comes before the interface does, so it is read here
+ * too. */
+static void read_ipv4_settings(struct kernel_link *link, const struct nlattr *families)
+{
+    const struct nlattr *ipv4 = nla_find(nla_data(families), nla_len(families), AF_INET);
+    const struct nlattr *all =
+        ipv4 ? nla_find(nla_data(ipv4), nla_len(ipv4), IFLA_INET_CONF) : NULL;
+    uint32_t settings[IPV4_DEVCONF_FORWARDING] = {0}; /* they are numbered from 1 */
+
+    if (nla_memcpy(settings, all, sizeof(settings)))
+        link->forwards_ipv4 = settings[IPV4_DEVCONF_FORWARDING - 1];
 }
 
 static void read_link(struct kernel_link *link, const struct ifinfomsg *header,
@@ -40,6 +55,8 @@ static void read_link(struct kernel_link *link, const struct ifinfomsg *header,
         link->mac = read_uint(&(struct reader){nla_data(attributes[IFLA_ADDRESS]),
                                                nla_len(attributes[IFLA_ADDRESS]), false},
                               6);
+    if (attributes[IFLA_AF_SPEC])
+        read_ipv4_settings(link, attributes[IFLA_AF_SPEC]);
     if (attributes[IFLA_STATS64]) {
         nla_memcpy(&statistics, attributes[IFLA_STATS64], sizeof(statistics));
         link->sent_bytes = statistics.tx_bytes;
@@ -103,6 +120,7 @@ static void update_address(struct kernel_links *links, struct nlmsghdr *message)
                        : peer,
         .global = header->ifa_scope < RT_SCOPE_LINK,
         .ready = !(header->ifa_flags & IFA_F_TENTATIVE) || (header->ifa_flags & IFA_F_OPTIMISTIC),
+        .pending = (header->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED)) == IFA_F_TENTATIVE,
     };
     if (!link || !fresh.address.family)
         return;
@@ -124,12 +142,34 @@ static void update_address(struct kernel_links *links, struct nlmsghdr *message)
     links->changed = true;
 }
 
+static void update_forwarding(struct kernel_links *links, struct nlmsghdr *message)
+{
+    const struct netconfmsg *header = nlmsg_data(message);
+    struct nlattr *attributes[NETCONFA_MAX + 1];
+
+    if (nlmsg_parse(message, sizeof(*header), attributes, NETCONFA_MAX, NULL) < 0 ||
+        !attributes[NETCONFA_FORWARDING])
+        return;
+
+    int ifindex = (int)netlink_u32(attributes[NETCONFA_IFINDEX], 0);
+    struct kernel_link *link = find_by_index(links, ifindex);
+    bool on = nla_get_u32(attributes[NETCONFA_FORWARDING]);
+
+    if (header->ncm_family == AF_INET && link)
+        link->forwards_ipv4 = on;
+    else if (header->ncm_family == AF_INET6 && ifindex == NETCONFA_IFINDEX_ALL)
+        links->forwards_ipv6 = on;
+    links->changed = true;
+}
+
 void kernel_links_update(struct kernel_links *links, struct nlmsghdr *message)
 {
     if (message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK)
         update_link(links, message);
     else if (message->nlmsg_type == RTM_NEWADDR || message->nlmsg_type == RTM_DELADDR)
         update_address(links, message);
+    else if (message->nlmsg_type == RTM_NEWNETCONF)
+        update_forwarding(links, message);
 }
 
 static void take_dumped(void *links, struct nlmsghdr *message)
@@ -145,11 +185,15 @@ bool kernel_links_load(struct kernel_links *links, struct netlink *netlink, stru
     bool loaded = netlink_dump(netlink, take_dumped, &fresh, error);
     netlink_begin(netlink, RTM_GETADDR, 0, &(struct ifaddrmsg){0}, sizeof(struct ifaddrmsg));
     loaded = loaded && netlink_dump(netlink, take_dumped, &fresh, error);
+    netlink_begin(netlink, RTM_GETNETCONF, 0, &(struct netconfmsg){0}, sizeof(struct netconfmsg));
+    loaded = loaded && netlink_dump(netlink, take_dumped, &fresh, error);
 
     kernel_links_free(loaded ? links : &fresh);
     if (loaded)
-        *links = (struct kernel_links){
-            .list = fresh.list, .changed = true, .disturbed = links->disturbed};
+        *links = (struct kernel_links){.list = fresh.list,
+                                       .forwards_ipv6 = fresh.forwards_ipv6,
+                                       .changed = true,
+                                       .disturbed = links->disturbed};
     return loaded;
 }
 

@@ -10,7 +10,8 @@ struct link_address {
     struct prefix address; /* with the length of its subnet */
     struct prefix peer;    /* likewise, or none */
     bool global;
-    bool ready; /* duplicate address detection has passed */
+    bool ready;   /* duplicate address detection has passed */
+    bool pending; /* it has neither passed nor failed yet */
 };
 
 struct kernel_link {
@@ -19,6 +20,7 @@ struct kernel_link {
     bool running;
     bool ethernet;
     bool loopback;
+    bool forwards_ipv4;                  /* what arrives on it */
     const struct membership *membership; /* NULL unless it is in a bridge, a bond or a VRF */
     unsigned mtu;
     uint64_t mac;
@@ -29,13 +31,14 @@ struct kernel_link {
 
 struct kernel_links {
     ARRAY(struct kernel_link) list;
-    bool changed; /* for the owner to clear */
+    bool forwards_ipv6; /* the kernel has one switch for all */
+    bool changed;       /* for the owner to clear */
     /* A link or an address went, and the kernel may have dropped routes and nexthops unannounced.
      */
     bool disturbed;
 };
 
-/* Takes a message about a link or an address, and ignores others. */
+/* Takes a message about a link, an address or forwarding, and ignores others. */
 void kernel_links_update(struct kernel_links *links, struct nlmsghdr *message);
 /* Replaces the copy; on failure the old one stays. */
 bool kernel_links_load(struct kernel_links *links, struct netlink *netlink, struct error *error);

@@ -246,7 +246,8 @@ struct netlink *netlink_open_monitor(const uint32_t *ports, size_t port_count, s
 
     int status = nl_socket_add_memberships(
         netlink->socket, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_IPV4_ROUTE,
-        RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE, RTNLGRP_NEXTHOP, 0);
+        RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE, RTNLGRP_NEXTHOP,
+        RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, 0);
     if (status < 0) {
         error_format(error,
                      "cannot follow the kernel's links, routes and nexthops (Linux 5.13 or later "

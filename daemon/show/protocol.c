@@ -20,19 +20,42 @@ static const char *drain_text(const struct circuit *circuit, const struct adjace
     return adjacency && adjacency->reverse_metric.offset >= ISIS_MAX_METRIC ? "by neighbor" : NULL;
 }
 
+static json_t *needs_json(const struct circuit *circuit, uint64_t system)
+{
+    json_t *names = json_array();
+
+    ARRAY_EACH(need, circuit->needs)
+        if (need->system == system && !need->met)
+            json_array_append_new(names, json_string(need_name(need->kind)));
+    return names;
+}
+
 static json_t *neighbor_json(const struct isis *isis, const struct circuit *circuit,
                              const struct adjacency *adjacency)
 {
     return json_pack(
-        "{ss ss? ss ss sI sI so so sb ss?}", "interface", circuit->config.name, "hostname",
+        "{ss ss? ss ss sI sI so so sb ss? so}", "interface", circuit->config.name, "hostname",
         lsdb_hostname(&isis->lsdb, adjacency->system), "system_id",
-        system_id_format(adjacency->system).text, "state", adjacency_state_name(adjacency->state),
-        "since_s", (json_int_t)(isis->now_ms - adjacency->changed_ms) / 1000, "hold_s",
+        system_id_format(adjacency->system).text, "state",
+        adjacency->awaits_bfd ? "bfd down" : adjacency_state_name(adjacency->state), "since_s",
+        (json_int_t)(isis->now_ms - adjacency->changed_ms) / 1000, "hold_s",
         (json_int_t)howmany(MAX(adjacency->expires_ms, isis->now_ms) - isis->now_ms, 1000),
         "ipv4_via", address_json(&adjacency->hop.ipv4_gateway), "ipv6_via",
         address_json(&adjacency->hop.ipv6_gateway), "restarting",
         adjacency->restart.flags & (RESTART_REQUEST | RESTART_PLANNED), "drain",
-        drain_text(circuit, adjacency));
+        drain_text(circuit, adjacency), "needs", needs_json(circuit, adjacency->system));
+}
+
+/* Whether this need is the one to bring a row for a router that has no adjacency. */
+static bool introduces_stranger(const struct circuit *circuit, const struct need *need)
+{
+    ARRAY_EACH(adjacency, circuit->adjacencies)
+        if (adjacency->system == need->system)
+            return false;
+    for (const struct need *earlier = circuit->needs.items; earlier < need; earlier++)
+        if (earlier->system == need->system && !earlier->met)
+            return false;
+    return !need->met;
 }
 
 json_t *show_neighbors(struct router *router, struct query *query)
@@ -40,24 +63,71 @@ json_t *show_neighbors(struct router *router, struct query *query)
     json_t *rows = json_array();
 
     (void)query;
-    ARRAY_EACH(circuit, router->isis->circuits)
+    ARRAY_EACH(circuit, router->isis->circuits) {
         ARRAY_EACH(adjacency, (*circuit)->adjacencies)
             json_array_append_new(rows, neighbor_json(router->isis, *circuit, adjacency));
+        ARRAY_EACH(need, (*circuit)->needs) {
+            const struct adjacency refused = {
+                .system = need->system, .state = ADJACENCY_DOWN, .changed_ms = need->since_ms};
+
+            if (introduces_stranger(*circuit, need))
+                json_array_append_new(rows, neighbor_json(router->isis, *circuit, &refused));
+        }
+    }
     return rows;
 }
 
-/* What stands in the way now, or else why a packet was last discarded. */
-static json_t *last_error_json(const struct router *router, const struct interface *interface)
+json_t *show_needs(struct router *router, struct query *query)
 {
-    const struct circuit *circuit = interface->circuit;
+    json_t *rows = json_array();
+
+    (void)query;
+    ARRAY_EACH(circuit, router->isis->circuits)
+        ARRAY_EACH(need, (*circuit)->needs)
+            if (!need->met)
+                json_array_append_new(
+                    rows,
+                    json_pack("{ss ss ss sI so}", "interface", (*circuit)->config.name, "system_id",
+                              system_id_format(need->system).text, "need", need_name(need->kind),
+                              "since_s", (json_int_t)(router->isis->now_ms - need->since_ms) / 1000,
+                              "text", printable_json(need->text)));
+    return rows;
+}
+
+/* The newest thing that is wrong with a circuit; returns since when. */
+static uint64_t find_last_error(const struct isis *isis, const struct circuit *circuit,
+                                struct error *text)
+{
+    uint64_t since_ms = circuit->last_fault.message[0] ? circuit->last_fault_ms : 0;
+
+    if (circuit->drain == DRAIN_OUTBOUND_ONLY) {
+        drain_explain(isis, circuit, text);
+        return circuit->drain_answer_ms;
+    }
+    *text = circuit->last_fault;
+    ARRAY_EACH(need, circuit->needs) {
+        if (!need->met && need->since_ms > since_ms) {
+            since_ms = need->since_ms;
+            error_format(text, "%s", need->text);
+        }
+    }
+    return since_ms;
+}
+
+static void set_last_error(json_t *row, const struct router *router,
+                           const struct interface *interface)
+{
+    uint64_t since_ms = interface->state_ms;
     struct error text = {0};
 
-    if (!interfaces_explain(router, interface, &text) && circuit) {
-        text = circuit->last_fault;
-        if (circuit->drain == DRAIN_OUTBOUND_ONLY)
-            drain_explain(router->isis, circuit, &text);
-    }
-    return text.message[0] ? printable_json(text.message) : json_null();
+    if (!interfaces_explain(router, interface, &text) && interface->circuit)
+        since_ms = find_last_error(router->isis, interface->circuit, &text);
+
+    json_int_t age_s = (json_int_t)(router->isis->now_ms - since_ms) / 1000;
+    json_object_set_new(row, "last_error_age_s",
+                        text.message[0] ? json_integer(age_s) : json_null());
+    json_object_set_new(row, "last_error",
+                        text.message[0] ? printable_json(text.message) : json_null());
 }
 
 static json_t *interface_json(const struct router *router, const struct interface *interface)
@@ -71,17 +141,19 @@ static json_t *interface_json(const struct router *router, const struct interfac
 
     for (int fault = 0; fault < FAULT_COUNT; fault++)
         discarded += (json_int_t)circuit->faults[fault];
-    return json_pack("{ss ss ss sI so ss? so ss? sI so}", "name", interface->config->name, "type",
-                     !interface->circuit         ? "passive"
-                     : circuit->config.broadcast ? "broadcast"
-                                                 : "point-to-point",
-                     "state", interface->state, "metric", (json_int_t)interface->config->metric,
-                     "advertised_metric",
-                     interface->circuit ? json_integer(circuit_metric(circuit)) : json_null(),
-                     "drain", drain_text(circuit, peer), "link_id",
-                     link_id_json(circuit->config.link_id), "lan_id",
-                     circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded",
-                     discarded, "last_error", last_error_json(router, interface));
+
+    json_t *row = json_pack(
+        "{ss ss ss sI so ss? so ss? sI}", "name", interface->config->name, "type",
+        !interface->circuit         ? "passive"
+        : circuit->config.broadcast ? "broadcast"
+                                    : "point-to-point",
+        "state", interface->state, "metric", (json_int_t)interface->config->metric,
+        "advertised_metric",
+        interface->circuit ? json_integer(circuit_metric(circuit)) : json_null(), "drain",
+        drain_text(circuit, peer), "link_id", link_id_json(circuit->config.link_id), "lan_id",
+        circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded", discarded);
+    set_last_error(row, router, interface);
+    return row;
 }
 
 json_t *show_interfaces(struct router *router, struct query *query)
@@ -128,6 +200,19 @@ static void add_prefixes(json_t *list, const struct lsp_prefix *prefixes, size_t
                                               (json_int_t)prefixes[i].metric));
 }
 
+/* RFC 6232: the router that began a purge, or the last that is known to have passed it on. */
+static json_t *purger_json(const struct lsp *lsp)
+{
+    struct pdu pdu = {0};
+
+    if (lsp->purged)
+        pdu_decode(&pdu, lsp->pdu, lsp->length, &(struct error){0});
+
+    uint64_t system = pdu.purged_from ?: pdu.purged_by;
+    pdu_free(&pdu);
+    return system ? json_string(system_id_format(system).text) : json_null();
+}
+
 static json_t *lsp_json(const struct isis *isis, const struct lsp *lsp)
 {
     const struct lsp_content *content = &lsp->content;
@@ -139,13 +224,13 @@ static json_t *lsp_json(const struct isis *isis, const struct lsp *lsp)
     add_prefixes(prefixes, content->narrow_prefixes.items, content->narrow_prefixes.count);
     ARRAY_EACH(digest, content->digests)
         json_array_append_new(digests, json_sprintf("%016llx", (unsigned long long)*digest));
-    return json_pack("{ss ss? sI so si si sb so so so so}", "lsp_id", lsp_id_format(lsp->id).text,
-                     "hostname", lsdb_hostname(&isis->lsdb, lsp->id >> 16), "sequence",
-                     (json_int_t)lsp->sequence, "checksum", json_sprintf("0x%04x", lsp->checksum),
-                     "lifetime_s", isis_lifetime_s(isis, lsp), "bytes", lsp->length, "overload",
-                     content->overload, "cores",
-                     content->cores ? json_integer(content->cores) : json_null(), "digests",
-                     digests, "neighbors", links, "prefixes", prefixes);
+    return json_pack(
+        "{ss ss? sI so si si sb so so so so so}", "lsp_id", lsp_id_format(lsp->id).text, "hostname",
+        lsdb_hostname(&isis->lsdb, lsp->id >> 16), "sequence", (json_int_t)lsp->sequence,
+        "checksum", json_sprintf("0x%04x", lsp->checksum), "lifetime_s", isis_lifetime_s(isis, lsp),
+        "bytes", lsp->length, "overload", content->overload, "purged_by", purger_json(lsp), "cores",
+        content->cores ? json_integer(content->cores) : json_null(), "digests", digests,
+        "neighbors", links, "prefixes", prefixes);
 }
 
 json_t *show_database(struct router *router, struct query *query)

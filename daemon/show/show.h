@@ -17,6 +17,7 @@ struct query {
 typedef json_t *show_fn(struct router *router, struct query *query);
 
 show_fn show_neighbors;
+show_fn show_needs;
 show_fn show_bfd;
 show_fn show_interfaces;
 show_fn show_database;

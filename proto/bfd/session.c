@@ -83,6 +83,7 @@ void bfd_session_receive(struct bfd_session *session, const struct bfd_packet *p
 {
     enum bfd_state state = next_state[session->state][packet->state];
 
+    session->changed |= packet->state == BFD_ADMIN_DOWN && session->heard.state != BFD_ADMIN_DOWN;
     session->heard = *packet;
     session->heard_us = now_us;
     if (session->poll == BFD_POLL_OPEN && (packet->flags & BFD_FINAL)) {

@@ -15,10 +15,20 @@ struct adjacency *adjacency_find(const struct circuit *circuit, uint64_t system)
     return NULL;
 }
 
+static uint64_t *find_failure(const struct circuit *circuit, uint64_t system)
+{
+    ARRAY_EACH(failed, circuit->failed_by_bfd)
+        if (*failed == system)
+            return failed;
+    return NULL;
+}
+
 struct adjacency *adjacency_add(struct isis *isis, struct circuit *circuit, uint64_t system,
                                 uint64_t mac)
 {
-    ARRAY_PUSH(circuit->adjacencies, (struct adjacency){.system = system,
+    ARRAY_PUSH(circuit->adjacencies, (struct adjacency){.id = ++isis->last_adjacency_id,
+                                                        .system = system,
+                                                        .awaits_bfd = find_failure(circuit, system),
                                                         .mac = mac,
                                                         .state = ADJACENCY_INITIALIZING,
                                                         .changed_ms = isis->now_ms});
@@ -28,7 +38,8 @@ struct adjacency *adjacency_add(struct isis *isis, struct circuit *circuit, uint
 
 bool adjacency_is_usable(const struct adjacency *adjacency)
 {
-    return adjacency->state == ADJACENCY_UP && !(adjacency->restart.flags & RESTART_SUPPRESS);
+    return adjacency->state == ADJACENCY_UP && !adjacency->awaits_bfd &&
+           !(adjacency->restart.flags & RESTART_SUPPRESS);
 }
 
 bool circuit_has_neighbor_up(const struct circuit *circuit)
@@ -54,7 +65,8 @@ static const struct prefix *address_in_our_subnets(const struct circuit *circuit
  * On an unnumbered link IPv4 prefers the IPv6 link-local gateway: that needs no ARP between
  * addresses that neither end can route to yet.
  */
-static struct next_hop choose_hop(const struct circuit *circuit, const struct adjacency *adjacency)
+struct next_hop adjacency_choose_hop(const struct circuit *circuit,
+                                     const struct adjacency *adjacency)
 {
     const struct prefix *numbered = address_in_our_subnets(circuit, &adjacency->ipv4);
     struct next_hop hop = {.ifindex = circuit->link.ifindex};
@@ -89,7 +101,7 @@ void adjacency_update_hop(struct isis *isis, const struct circuit *circuit,
         return;
     }
 
-    struct next_hop hop = choose_hop(circuit, adjacency);
+    struct next_hop hop = adjacency_choose_hop(circuit, adjacency);
     if (old->serial && hop.onlink == old->onlink &&
         prefix_equal(&hop.ipv4_gateway, &old->ipv4_gateway) &&
         prefix_equal(&hop.ipv6_gateway, &old->ipv6_gateway))
@@ -132,10 +144,12 @@ void adjacency_set_state(struct isis *isis, struct circuit *circuit, struct adja
 
     hello_hurry(circuit);
     lan_elect(isis, circuit);
-    if (state == ADJACENCY_UP)
+    if (state == ADJACENCY_UP) {
+        circuit->last_fault.message[0] = '\0';
         flood_synchronize(isis, circuit);
-    else if (!circuit_has_neighbor_up(circuit))
+    } else if (!circuit_has_neighbor_up(circuit)) {
         flood_reset(circuit);
+    }
 }
 
 void adjacency_drop_all(struct isis *isis, struct circuit *circuit, const char *reason)
@@ -144,18 +158,63 @@ void adjacency_drop_all(struct isis *isis, struct circuit *circuit, const char *
         adjacency_set_state(isis, circuit, circuit->adjacencies.items, ADJACENCY_DOWN, reason);
 }
 
-/* RFC 8706 3.2.3 b: a planned restart is expected to take BFD with it. */
-void isis_neighbor_failed(struct isis *isis, uint32_t serial)
+static struct adjacency *find_by_id(const struct isis *isis, uint32_t id, struct circuit **its)
 {
     ARRAY_EACH(circuit, isis->circuits) {
-        ARRAY_EACH(adjacency, (*circuit)->adjacencies) {
-            if (adjacency->hop.serial != serial)
-                continue;
-            if (!(adjacency->restart.flags & (RESTART_PLANNED | RESTART_REQUEST)))
-                adjacency_set_state(isis, *circuit, adjacency, ADJACENCY_DOWN, "BFD lost it");
-            return;
-        }
+        *its = *circuit;
+        ARRAY_EACH(adjacency, (*circuit)->adjacencies)
+            if (adjacency->id == id)
+                return adjacency;
     }
+    return NULL;
+}
+
+/*
+ * The next adjacency may come up, and is only kept out of our LSPs: FRR and mcprd 0.3 begin BFD
+ * when the adjacency is up, so holding back the handshake would leave both ends waiting.
+ */
+void isis_neighbor_failed(struct isis *isis, uint32_t id)
+{
+    struct circuit *circuit = NULL;
+    struct adjacency *adjacency = find_by_id(isis, id, &circuit);
+
+    /* RFC 8706 3.2.3 b: a planned restart is expected to take BFD with it. */
+    if (!adjacency || (adjacency->restart.flags & (RESTART_PLANNED | RESTART_REQUEST)))
+        return;
+    if (circuit->failed_by_bfd.count > ISIS_MAX_LAN_NEIGHBORS)
+        ARRAY_REMOVE(circuit->failed_by_bfd, 0);
+    if (!find_failure(circuit, adjacency->system))
+        ARRAY_PUSH(circuit->failed_by_bfd, adjacency->system);
+    adjacency_set_state(isis, circuit, adjacency, ADJACENCY_DOWN, "BFD lost it");
+}
+
+static void release(struct isis *isis, struct circuit *circuit, struct adjacency *adjacency)
+{
+    const uint64_t *failure = find_failure(circuit, adjacency->system);
+    size_t at = failure ? failure - circuit->failed_by_bfd.items : 0;
+
+    if (failure)
+        ARRAY_REMOVE(circuit->failed_by_bfd, at);
+    adjacency->awaits_bfd = false;
+    need_meet(isis, circuit, adjacency->system, NEED_BFD);
+    adjacency_update_hop(isis, circuit, adjacency);
+    lan_elect(isis, circuit);
+}
+
+void isis_neighbor_recovered(struct isis *isis, uint32_t id)
+{
+    struct circuit *circuit = NULL;
+    struct adjacency *adjacency = find_by_id(isis, id, &circuit);
+
+    if (adjacency)
+        release(isis, circuit, adjacency);
+}
+
+void adjacency_release_all(struct isis *isis, struct circuit *circuit)
+{
+    circuit->failed_by_bfd.count = 0;
+    ARRAY_EACH(adjacency, circuit->adjacencies)
+        release(isis, circuit, adjacency);
 }
 
 uint64_t adjacency_run(struct isis *isis, struct circuit *circuit)

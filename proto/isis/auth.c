@@ -32,7 +32,7 @@ static bool compute(const struct key *key, enum pdu_type type, const uint8_t *by
     const struct algorithm *algorithm = &algorithms[key->algorithm];
     const void *secret = key->secret;
     size_t secret_size = strlen(key->secret);
-    uint8_t text[PDU_MAX_SIZE], short_secret[EVP_MAX_MD_SIZE];
+    uint8_t text[HELLO_MAX_SIZE], short_secret[EVP_MAX_MD_SIZE];
 
     memcpy(text, bytes, length);
     for (unsigned i = 0; i < algorithm->digest_size; i += 4)
@@ -81,6 +81,15 @@ static bool is_for_key(const struct key *key, struct reader *value)
            value->left == algorithm->digest_size;
 }
 
+/* RFC 6233 section 3: the lifetime is not signed, so anyone could make a purge, or undo one. */
+static bool has_its_own_lifetime(const struct pdu *lsp, struct error *error)
+{
+    if (lsp->lsp.lifetime_s)
+        return !lsp->purged_by || error_set(error, "it is a purge that has a lifetime");
+    return (!lsp->has_body && (!lsp->has_unknown || lsp->purged_by)) ||
+           error_set(error, "it is a purge that still has its body");
+}
+
 bool auth_verify(const struct keychain *chain, const struct pdu *pdu, struct error *error)
 {
     bool key_known = false;
@@ -89,9 +98,8 @@ bool auth_verify(const struct keychain *chain, const struct pdu *pdu, struct err
         return true;
     if (!pdu->authentication)
         return chain->optional || error_set(error, "it is not authenticated");
-    /* RFC 5304 section 2: the lifetime is not signed, so anyone could turn an LSP into a purge. */
-    if (pdu->kind == KIND_LSP && pdu->lsp.lifetime_s == 0 && pdu->has_body)
-        return error_set(error, "it is a purge that still has its body");
+    if (pdu->kind == KIND_LSP && !has_its_own_lifetime(pdu, error))
+        return false;
 
     for (size_t i = 0; i < chain->count; i++) {
         struct reader value = {pdu->authentication, pdu->authentication_length, false};

@@ -6,9 +6,7 @@
 #include "proto/isis/checksum.h"
 
 enum {
-    TLV_MAX_VALUE = 255,
-    NLPID_IPV4 = 0xcc,
-    NLPID_IPV6 = 0x8e
+    TLV_MAX_VALUE = 255
 };
 
 #define VALUE_WRITER ((struct writer){(uint8_t[TLV_MAX_VALUE]){0}, TLV_MAX_VALUE, 0, false})
@@ -33,10 +31,10 @@ void compose_end(struct composer *pdu)
 {
     if (pdu->out.overrun)
         return;
-    store_uint(pdu->storage + pdu_length_offset(pdu->type), pdu->out.length, 2);
-    auth_sign(pdu->keys, pdu->type, pdu->storage, pdu->out.length);
+    store_uint(pdu->out.bytes + pdu_length_offset(pdu->type), pdu->out.length, 2);
+    auth_sign(pdu->keys, pdu->type, pdu->out.bytes, pdu->out.length);
     if (pdu->type == PDU_LSP)
-        checksum_set(pdu->storage, pdu->out.length);
+        checksum_set(pdu->out.bytes, pdu->out.length);
 }
 
 static void write_lsp_entry(struct writer *out, const struct lsp_entry *entry)
@@ -66,7 +64,7 @@ void compose_tlv(struct composer *pdu, enum tlv_type type, const void *value, si
 
 void compose_item(struct composer *pdu, enum tlv_type type, const void *item, size_t length)
 {
-    const uint8_t *open = pdu->storage + pdu->open_tlv;
+    const uint8_t *open = pdu->out.bytes + pdu->open_tlv;
 
     if (!pdu->open_tlv || open[0] != type || open[1] + length > TLV_MAX_VALUE) {
         pdu->open_tlv = pdu->out.length;
@@ -76,27 +74,44 @@ void compose_item(struct composer *pdu, enum tlv_type type, const void *item, si
     if (pdu->out.overrun)
         pdu->open_tlv = 0;
     else
-        pdu->storage[pdu->open_tlv + 1] += length;
+        pdu->out.bytes[pdu->open_tlv + 1] += length;
 }
 
 /* ISO 10589 8.2.3 lets it fall one byte short, as the smallest TLV has two. */
-void compose_padding(struct composer *pdu)
+void compose_padding(struct composer *pdu, uint8_t *room, size_t size)
 {
     static const uint8_t zeros[TLV_MAX_VALUE];
 
+    if (size <= pdu->out.length)
+        return;
+    pdu->out.bytes = memcpy(room, pdu->out.bytes, pdu->out.length);
+    pdu->out.capacity = size;
     while (!pdu->out.overrun && pdu->out.capacity - pdu->out.length >= 2)
         compose_tlv(pdu, TLV_PADDING, zeros,
                     MIN(pdu->out.capacity - pdu->out.length - 2, sizeof(zeros)));
 }
 
-void compose_area_and_protocols(struct composer *pdu, const struct area *area)
+void compose_area_and_protocols(struct composer *pdu, const struct area *area, unsigned families)
 {
     struct writer value = VALUE_WRITER;
 
     write_uint(&value, area->length, 1);
     write_bytes(&value, area->bytes, area->length);
     compose_tlv(pdu, TLV_AREAS, value.bytes, value.length);
-    compose_tlv(pdu, TLV_PROTOCOLS, (uint8_t[]){NLPID_IPV4, NLPID_IPV6}, 2);
+    if (families & FAMILY_IPV4)
+        compose_item(pdu, TLV_PROTOCOLS, &(uint8_t){NLPID_IPV4}, 1);
+    if (families & FAMILY_IPV6)
+        compose_item(pdu, TLV_PROTOCOLS, &(uint8_t){NLPID_IPV6}, 1);
+}
+
+void compose_purge_originator(struct composer *pdu, uint64_t system, uint64_t from)
+{
+    struct writer value = VALUE_WRITER;
+
+    write_uint(&value, from ? 2 : 1, 1);
+    write_uint(&value, system, 6);
+    write_uint(&value, from, from ? 6 : 0);
+    compose_tlv(pdu, TLV_PURGE_ORIGINATOR, value.bytes, value.length);
 }
 
 void compose_three_way(struct composer *pdu, const struct three_way *option)
@@ -137,19 +152,29 @@ void compose_lsp_entry(struct composer *pdu, const struct lsp_entry *entry)
     compose_item(pdu, TLV_LSP_ENTRIES, item, sizeof(item));
 }
 
-static void write_link_tlv(struct writer *out, enum link_tlv_type type, uint64_t value,
-                           size_t width)
+static void write_sub_tlv(struct writer *out, unsigned type, uint64_t value, size_t width)
 {
     write_uint(out, type, 1);
     write_uint(out, width, 1);
     write_uint(out, value, width);
 }
 
+void compose_flooding_limits(struct composer *pdu, const struct flooding_limits *limits,
+                             unsigned psnp_interval_ms)
+{
+    struct writer value = VALUE_WRITER;
+
+    write_sub_tlv(&value, FLOODING_TLV_BURST, limits->burst, 4);
+    write_sub_tlv(&value, FLOODING_TLV_INTERVAL, limits->interval_us, 4);
+    write_sub_tlv(&value, FLOODING_TLV_PSNP_INTERVAL, psnp_interval_ms, 2);
+    compose_tlv(pdu, TLV_FLOODING, value.bytes, value.length);
+}
+
 static void write_address_tlv(struct writer *out, enum link_tlv_type type,
                               const struct prefix *address)
 {
     if (address->family)
-        write_link_tlv(out, type, read_uint(&(struct reader){address->bytes, 4, false}, 4), 4);
+        write_sub_tlv(out, type, read_uint(&(struct reader){address->bytes, 4, false}, 4), 4);
 }
 
 static void write_link(struct writer *out, const struct own_link *link)
@@ -163,17 +188,17 @@ static void write_link(struct writer *out, const struct own_link *link)
     } bandwidth = {.real = traits->bandwidth_mbps * BANDWIDTH_UNITS_PER_MBPS};
 
     if (neighbor->link_id) /* RFC 5307 1.1: zero for the remote one, which we do not know */
-        write_link_tlv(&details, LINK_TLV_IDENTIFIERS, (uint64_t)neighbor->link_id << 32, 8);
+        write_sub_tlv(&details, LINK_TLV_IDENTIFIERS, (uint64_t)neighbor->link_id << 32, 8);
     write_address_tlv(&details, LINK_TLV_LOCAL_ADDRESS, &link->local_address);
     write_address_tlv(&details, LINK_TLV_REMOTE_ADDRESS, &link->remote_address);
     if (traits->bandwidth_mbps >= 0)
-        write_link_tlv(&details, LINK_TLV_BANDWIDTH, bandwidth.bits, 4);
+        write_sub_tlv(&details, LINK_TLV_BANDWIDTH, bandwidth.bits, 4);
     if (traits->delay_ms >= 0)
-        write_link_tlv(&details, LINK_TLV_DELAY,
-                       MIN(llround(traits->delay_ms * DELAY_UNITS_PER_MS), 0xffffff), 4);
+        write_sub_tlv(&details, LINK_TLV_DELAY,
+                      MIN(llround(traits->delay_ms * DELAY_UNITS_PER_MS), 0xffffff), 4);
     if (traits->loss >= 0)
-        write_link_tlv(&details, LINK_TLV_LOSS,
-                       MIN(llround(traits->loss / LOSS_PER_UNIT), 0xfffffe), 4);
+        write_sub_tlv(&details, LINK_TLV_LOSS, MIN(llround(traits->loss / LOSS_PER_UNIT), 0xfffffe),
+                      4);
 
     write_uint(out, neighbor->node, 7);
     write_uint(out, neighbor->metric, 3);
@@ -197,15 +222,15 @@ size_t compose_link_size(const struct own_link *link)
     return item.length;
 }
 
-void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix)
+void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external)
 {
     bool ipv4 = prefix->prefix.family == AF_INET;
     uint8_t bytes[6 + sizeof(prefix->prefix.bytes)];
     struct writer item = {bytes, sizeof(bytes), 0, false};
 
-    /* No flag is set, so the control bytes are just the length. */
     write_uint(&item, prefix->metric, 4);
-    write_uint(&item, prefix->prefix.length, ipv4 ? 1 : 2);
+    write_uint(&item, external ? IPV6_PREFIX_EXTERNAL : 0, ipv4 ? 0 : 1); /* RFC 5308 section 2 */
+    write_uint(&item, prefix->prefix.length, 1);
     write_bytes(&item, prefix->prefix.bytes, (prefix->prefix.length + 7) / 8);
     compose_item(pdu, ipv4 ? TLV_IPV4_PREFIXES : TLV_IPV6_PREFIXES, item.bytes, item.length);
 }

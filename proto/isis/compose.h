@@ -34,15 +34,20 @@ void compose_lsp_begin(struct composer *pdu, const struct lsp_entry *header, boo
 /* One TLV, and one item of a list: that joins the last TLV if it has the type and the room. */
 void compose_tlv(struct composer *pdu, enum tlv_type type, const void *value, size_t length);
 void compose_item(struct composer *pdu, enum tlv_type type, const void *item, size_t length);
-void compose_padding(struct composer *pdu);
+/* Moves the PDU to `room`, and fills that. Only compose_end() may follow. */
+void compose_padding(struct composer *pdu, uint8_t *room, size_t size);
 
-void compose_area_and_protocols(struct composer *pdu, const struct area *area);
+void compose_area_and_protocols(struct composer *pdu, const struct area *area, unsigned families);
+/* `from` is the neighbour that sent the purge, or 0 if it begins here. */
+void compose_purge_originator(struct composer *pdu, uint64_t system, uint64_t from);
+void compose_flooding_limits(struct composer *pdu, const struct flooding_limits *limits,
+                             unsigned psnp_interval_ms);
 void compose_three_way(struct composer *pdu, const struct three_way *option);
 void compose_restart(struct composer *pdu, const struct restart_signal *signal);
 void compose_reverse_metric(struct composer *pdu, uint32_t offset);
 void compose_lsp_entry(struct composer *pdu, const struct lsp_entry *entry);
 void compose_link(struct composer *pdu, const struct own_link *link);
-void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix);
+void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external);
 void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uint64_t *digests,
                   size_t digest_count);
 

@@ -14,7 +14,8 @@ enum {
 
 struct placed_prefix {
     uint32_t metric;
-    int fragment;
+    int16_t fragment;
+    bool external;
 };
 
 void fragments_init(struct fragments *fragments, unsigned lsp_size)
@@ -48,7 +49,8 @@ static void account(struct fragments *fragments, int number, int bytes)
     }
 }
 
-bool fragments_add_prefix(struct fragments *fragments, const struct prefix *prefix, uint32_t metric)
+bool fragments_add_prefix(struct fragments *fragments, const struct prefix *prefix, uint32_t metric,
+                          bool external)
 {
     uint32_t before = fragments->prefixes.count;
     uint32_t slot = prefix_set_add(&fragments->prefixes, prefix);
@@ -59,10 +61,11 @@ bool fragments_add_prefix(struct fragments *fragments, const struct prefix *pref
     if (fragments->prefixes.count > before) {
         placed->fragment = UNPLACED;
         ARRAY_PUSH(fragments->waiting, slot);
-    } else if (placed->metric == metric) {
+    } else if (placed->metric == metric && placed->external == external) {
         return false;
     }
     placed->metric = metric;
+    placed->external = external;
     account(fragments, placed->fragment, 0);
     return true;
 }
@@ -173,7 +176,7 @@ static bool put_prefix(struct fragments *fragments, uint32_t slot, unsigned numb
     if (fragments->all[number].used + size > limit)
         return false;
     ARRAY_PUSH(fragments->all[number].prefixes, slot);
-    fragments->placed.items[slot].fragment = (int)number;
+    fragments->placed.items[slot].fragment = (int16_t)number;
     account(fragments, number, size);
     return true;
 }
@@ -230,6 +233,8 @@ void fragments_compose(const struct fragments *fragments, unsigned fragment, str
     for (size_t i = 0; i < LENGTH_OF(families); i++)
         ARRAY_EACH(slot, fragments->all[fragment].prefixes)
             if (fragments->prefixes.slots.items[*slot].family == families[i])
-                compose_prefix(pdu, &(struct lsp_prefix){fragments->prefixes.slots.items[*slot],
-                                                         fragments->placed.items[*slot].metric});
+                compose_prefix(pdu,
+                               &(struct lsp_prefix){fragments->prefixes.slots.items[*slot],
+                                                    fragments->placed.items[*slot].metric},
+                               fragments->placed.items[*slot].external);
 }

@@ -43,8 +43,8 @@ void fragments_init(struct fragments *fragments, unsigned lsp_size);
 void fragments_free(struct fragments *fragments);
 
 /* A new prefix waits for fragments_place(). Both say whether anything changed. */
-bool fragments_add_prefix(struct fragments *fragments, const struct prefix *prefix,
-                          uint32_t metric);
+bool fragments_add_prefix(struct fragments *fragments, const struct prefix *prefix, uint32_t metric,
+                          bool external);
 bool fragments_remove_prefix(struct fragments *fragments, const struct prefix *prefix);
 /* Takes over the list, which replaces the last. */
 void fragments_set_links(struct fragments *fragments, struct own_links links);

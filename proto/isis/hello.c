@@ -57,38 +57,53 @@ static enum adjacency_state next_lan_state(const struct circuit *circuit, const 
     return ADJACENCY_INITIALIZING;
 }
 
-static bool is_acceptable(struct isis *isis, struct circuit *circuit, const struct pdu *pdu)
+/* ISO 10589 8.2.4.2: a neighbour that can no longer be one has no adjacency. */
+static void end_adjacency(struct isis *isis, struct circuit *circuit, uint64_t mac,
+                          const struct pdu *pdu, const char *reason)
+{
+    struct adjacency *adjacency = adjacency_find(circuit, pdu->source);
+
+    if (adjacency && (!circuit->config.broadcast || adjacency->mac == mac))
+        adjacency_set_state(isis, circuit, adjacency, ADJACENCY_DOWN, reason);
+}
+
+static bool is_acceptable(struct isis *isis, struct circuit *circuit, uint64_t mac,
+                          const struct pdu *pdu)
 {
     struct id_text source = system_id_format(pdu->source);
+    bool lan = circuit->config.broadcast;
 
-    if (pdu->source == isis->config.system)
+    if (pdu->source == isis->config.system) {
         isis_fault(
             isis, circuit, FAULT_DUPLICATE_ID,
             "a hello has our system ID %s: the link is looped, or two routers have the same NET",
             source.text);
-    else if ((pdu->type == PDU_LAN_HELLO) != circuit->config.broadcast)
-        isis_fault(isis, circuit, FAULT_MISMATCH,
-                   "%s treats this link as %s; give both ends the same network type", source.text,
-                   circuit->config.broadcast ? "point-to-point" : "broadcast");
-    else if (!(pdu->hello.levels & LEVEL_2))
-        isis_fault(isis, circuit, FAULT_MISMATCH, "%s does not run level 2 on this link",
-                   source.text);
-    else if (pdu->hello.holding_s == 0)
-        isis_fault(isis, circuit, FAULT_MALFORMED,
-                   "discarded a malformed PDU: hello from %s with a holding time of 0",
-                   source.text);
-    else if (circuit->adjacencies.count >= ISIS_MAX_LAN_NEIGHBORS &&
-             !adjacency_find(circuit, pdu->source))
+    } else if (pdu->hello.holding_s == 0) {
+        end_adjacency(isis, circuit, mac, pdu, "its hello has a holding time of 0");
+    } else if (!(pdu->hello.levels & LEVEL_2)) {
+        isis_refuse(isis, circuit, pdu->source, NEED_LEVEL, pdu->hello.holding_s,
+                    "runs only level 1 on this link, and we only level 2; enable level 2 there");
+        end_adjacency(isis, circuit, mac, pdu, "it no longer runs level 2");
+    } else if ((pdu->type == PDU_LAN_HELLO) != lan) {
+        isis_refuse(isis, circuit, pdu->source, NEED_NETWORK_TYPE, pdu->hello.holding_s,
+                    lan ? "treats this link as point-to-point; give both ends the same network type"
+                        : "treats this link as broadcast; give both ends the same network type");
+        end_adjacency(isis, circuit, mac, pdu, "it changed the network type");
+    } else if (circuit->adjacencies.count >= ISIS_MAX_LAN_NEIGHBORS &&
+               !adjacency_find(circuit, pdu->source)) {
         isis_fault(isis, circuit, FAULT_LIMIT, "ignored %s: a LAN may have %d neighbours",
                    source.text, ISIS_MAX_LAN_NEIGHBORS);
-    else
+    } else {
         return true;
+    }
     return false;
 }
 
 static void remember(struct circuit *circuit, struct adjacency *adjacency, uint64_t mac,
-                     const struct hello *hello)
+                     const struct pdu *pdu)
 {
+    const struct hello *hello = &pdu->hello;
+
     if (adjacency->three_way.circuit != hello->three_way.circuit || adjacency->mac != mac)
         hello_hurry(circuit);
     adjacency->mac = mac;
@@ -96,6 +111,8 @@ static void remember(struct circuit *circuit, struct adjacency *adjacency, uint6
     adjacency->ipv6 = hello->ipv6;
     adjacency->three_way = hello->three_way;
     adjacency->priority = hello->priority;
+    adjacency->longest_hello = MAX(adjacency->longest_hello, pdu->length);
+    flood_hear_limits(adjacency, &pdu->flooding);
     if (!(hello->restart.flags & RESTART_REQUEST))
         adjacency->lan_id = hello->lan_id;
 }
@@ -105,7 +122,7 @@ void hello_receive(struct isis *isis, struct circuit *circuit, uint64_t mac, con
     const struct hello *hello = &pdu->hello;
     bool lan = circuit->config.broadcast;
 
-    if (!is_acceptable(isis, circuit, pdu))
+    if (!is_acceptable(isis, circuit, mac, pdu))
         return;
 
     struct adjacency *adjacency = adjacency_find(circuit, pdu->source);
@@ -142,12 +159,13 @@ void hello_receive(struct isis *isis, struct circuit *circuit, uint64_t mac, con
     /* The neighbour has not heard our last word, so do not make it wait for the next hello. */
     if (state == ADJACENCY_UP && hello->three_way.state == ADJACENCY_INITIALIZING && !helping)
         hello_hurry(circuit);
-    remember(circuit, adjacency, mac, hello);
+    remember(circuit, adjacency, mac, pdu);
     adjacency_set_state(isis, circuit, adjacency, state, "it no longer hears us");
     restart_help(isis, circuit, adjacency, hello);
     drain_hear(isis, circuit, adjacency, hello);
     adjacency_update_hop(isis, circuit, adjacency);
     lan_elect(isis, circuit);
+    needs_review(isis, circuit, adjacency, pdu);
     restart_hear_answer(isis, circuit, adjacency, hello);
 }
 
@@ -184,9 +202,27 @@ static void compose_addresses(struct composer *pdu, const struct isis *isis,
         compose_item(pdu, TLV_IPV6_ADDRESSES, link->ipv6.items[i].bytes, 16);
 }
 
+/*
+ * RFC 3719 section 6: padding keeps a link with unequal MTUs from coming up. mcprd 0.3 pads to 1500
+ * bytes whatever its MTU, and takes no hello above PDU_MAX_SIZE.
+ */
+static size_t padded_size(const struct circuit *circuit)
+{
+    size_t size = MIN(circuit_pdu_limit(circuit), HELLO_MAX_SIZE);
+
+    if (circuit->config.skips_padding ||
+        (!circuit->config.broadcast && circuit_has_neighbor_up(circuit)))
+        return 0;
+    ARRAY_EACH(adjacency, circuit->adjacencies)
+        if (adjacency->longest_hello <= PDU_ETHERNET_SIZE)
+            size = MIN(size, PDU_MAX_SIZE);
+    return size;
+}
+
 void hello_send(struct isis *isis, struct circuit *circuit, const struct restart_signal *signal)
 {
     const struct circuit_config *config = &circuit->config;
+    uint8_t padded[HELLO_MAX_SIZE];
     struct composer pdu;
 
     compose_begin(&pdu, config->broadcast ? PDU_LAN_HELLO : PDU_P2P_HELLO,
@@ -207,7 +243,8 @@ void hello_send(struct isis *isis, struct circuit *circuit, const struct restart
     }
 
     compose_tlvs(&pdu, &config->keys);
-    compose_area_and_protocols(&pdu, &isis->config.area);
+    compose_area_and_protocols(&pdu, &isis->config.area, circuit_families(circuit));
+    compose_flooding_limits(&pdu, &flood_own_limits, ACKNOWLEDGE_DELAY_MS);
     compose_restart(&pdu, signal);
     if (circuit->drain)
         compose_reverse_metric(&pdu, ISIS_MAX_METRIC);
@@ -219,9 +256,7 @@ void hello_send(struct isis *isis, struct circuit *circuit, const struct restart
         compose_item(&pdu, TLV_LAN_NEIGHBORS, mac, sizeof(mac));
     }
     compose_addresses(&pdu, isis, &circuit->link);
-    /* RFC 3719 section 6: padding keeps a link with unequal MTUs from coming up. */
-    if (config->broadcast || !circuit_has_neighbor_up(circuit))
-        compose_padding(&pdu);
+    compose_padding(&pdu, padded, padded_size(circuit));
     isis_send(isis, circuit, &pdu);
 }
 

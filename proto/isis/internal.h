@@ -10,6 +10,9 @@ void isis_report(struct isis *isis, enum log_level level, const char *format, ..
 /* Counts it, and reports it unless the same kind was reported on the circuit just before. */
 void isis_fault(struct isis *isis, struct circuit *circuit, enum isis_fault fault,
                 const char *format, ...) __attribute__((format(printf, 4, 5)));
+/* Counts a PDU that is refused for a lasting reason. `text` follows the neighbour's name. */
+void isis_refuse(struct isis *isis, struct circuit *circuit, uint64_t system, enum need_kind kind,
+                 unsigned lasts_s, const char *text);
 /* Finishes the PDU and sends it, if it fits. */
 void isis_send(struct isis *isis, struct circuit *circuit, struct composer *pdu);
 /* ISO 10589 10.1: a time up to a quarter sooner than the interval. */
@@ -18,6 +21,12 @@ uint64_t isis_jittered(struct isis *isis, uint64_t interval_ms);
 static inline size_t circuit_pdu_limit(const struct circuit *circuit)
 {
     return MAX(circuit->link.mtu, LLC_SIZE) - LLC_SIZE;
+}
+
+/* Those that our hellos claim. */
+static inline unsigned circuit_families(const struct circuit *circuit)
+{
+    return (FAMILY_IPV4 | (circuit->link.ipv6.count ? FAMILY_IPV6 : 0)) & ~circuit->link.unrouted;
 }
 
 /* adjacency.c */
@@ -30,6 +39,8 @@ void adjacency_set_state(struct isis *isis, struct circuit *circuit, struct adja
 void adjacency_drop_all(struct isis *isis, struct circuit *circuit, const char *reason);
 void adjacency_update_hop(struct isis *isis, const struct circuit *circuit,
                           struct adjacency *adjacency);
+/* Forgets the failures that BFD has reported. */
+void adjacency_release_all(struct isis *isis, struct circuit *circuit);
 bool adjacency_is_usable(const struct adjacency *adjacency);
 bool circuit_has_neighbor_up(const struct circuit *circuit);
 uint64_t adjacency_run(struct isis *isis, struct circuit *circuit);
@@ -47,6 +58,15 @@ void drain_hear(struct isis *isis, const struct circuit *circuit, struct adjacen
 uint32_t drain_member_metric(const struct circuit *circuit, const struct adjacency *member);
 uint64_t drain_run(struct isis *isis, struct circuit *circuit);
 
+/* needs.c */
+void need_note(struct isis *isis, struct circuit *circuit, uint64_t system, enum need_kind kind,
+               unsigned lasts_s, const char *text);
+void need_meet(struct isis *isis, struct circuit *circuit, uint64_t system, enum need_kind kind);
+/* After a hello that was accepted. */
+void needs_review(struct isis *isis, struct circuit *circuit, struct adjacency *adjacency,
+                  const struct pdu *hello);
+uint64_t needs_run(struct isis *isis, struct circuit *circuit);
+
 /* lan.c */
 void lan_elect(struct isis *isis, struct circuit *circuit);
 bool lan_is_designated(const struct isis *isis, const struct circuit *circuit);
@@ -58,7 +78,7 @@ struct lsp_entry update_entry_of(const struct isis *isis, const struct lsp *lsp)
 int update_compare(const struct lsp_entry *theirs, const struct lsp *ours);
 /* For the same version: issues an LSP of ours anew if the neighbour's copy is much older. */
 void update_check_age(struct isis *isis, const struct lsp_entry *theirs, const struct lsp *ours);
-void update_receive(struct isis *isis, struct circuit *circuit, struct pdu *pdu);
+void update_receive(struct isis *isis, struct circuit *circuit, uint64_t sender, struct pdu *pdu);
 /* Stores and floods an LSP that was composed here. */
 void update_originate(struct isis *isis, struct composer *composed);
 void update_purge(struct isis *isis, uint64_t id, uint32_t sequence);
@@ -66,6 +86,16 @@ void update_purge(struct isis *isis, uint64_t id, uint32_t sequence);
 void update_run(struct isis *isis);
 
 /* flood.c */
+enum {
+    /* As RFC 9681 proposes. Acknowledgements thus keep out of the way of a flood's SPF runs. */
+    ACKNOWLEDGE_DELAY_MS = 200
+};
+
+/* What we can take, and the most that we send. */
+extern const struct flooding_limits flood_own_limits;
+
+/* RFC 9681 section 4: each value holds until the neighbour gives another. */
+void flood_hear_limits(struct adjacency *adjacency, const struct flooding_limits *limits);
 void flood_reset(struct circuit *circuit);
 /* Sees to it that a new neighbour ends up with our database. */
 void flood_synchronize(struct isis *isis, struct circuit *circuit);
@@ -87,7 +117,8 @@ struct own_lsp *own_lsp_new(const struct isis_config *config);
 void own_lsp_free(struct own_lsp *own);
 /* An adjacency, a circuit or a setting changed. */
 void own_lsp_review(struct isis *isis);
-/* Issues this LSP of ours again, with a sequence number above `seen`, even if it is unchanged. */
+/* Issues this LSP of ours again above `seen`, even if it is unchanged, or purges it if we have
+ * none. */
 void own_lsp_reissue(struct isis *isis, uint64_t id, uint32_t seen);
 uint64_t own_lsp_run(struct isis *isis);
 

@@ -8,7 +8,10 @@
 #include "lsdb/publish.h"
 
 enum {
-    FAULT_REPORT_INTERVAL_MS = 10000
+    FAULT_REPORT_INTERVAL_MS = 10000,
+    FAULT_RECOVERY_MS = 60000, /* without another */
+    /* A refused LSP comes again within this time, for as long as its sender lacks our answer. */
+    REFUSED_LSP_S = 30,
 };
 
 const char *isis_fault_name(enum isis_fault fault)
@@ -55,6 +58,7 @@ void isis_fault(struct isis *isis, struct circuit *circuit, enum isis_fault faul
     va_start(arguments, format);
     vsnprintf(circuit->last_fault.message, sizeof(circuit->last_fault.message), format, arguments);
     va_end(arguments);
+    circuit->last_fault_ms = isis->now_ms;
     isis->counters.faults[fault]++;
     circuit->faults[fault]++;
     if (isis->now_ms >= circuit->quiet_until_ms[fault]) {
@@ -62,6 +66,18 @@ void isis_fault(struct isis *isis, struct circuit *circuit, enum isis_fault faul
         isis_report(isis, LOG_LEVEL_WARNING, "%s: %s", circuit->config.name,
                     circuit->last_fault.message);
     }
+}
+
+void isis_refuse(struct isis *isis, struct circuit *circuit, uint64_t system, enum need_kind kind,
+                 unsigned lasts_s, const char *text)
+{
+    enum isis_fault fault = kind == NEED_HELLO_SECRET || kind == NEED_DOMAIN_SECRET
+                                ? FAULT_AUTHENTICATION
+                                : FAULT_MISMATCH;
+
+    isis->counters.faults[fault]++;
+    circuit->faults[fault]++;
+    need_note(isis, circuit, system, kind, lasts_s, text);
 }
 
 void isis_send(struct isis *isis, struct circuit *circuit, struct composer *pdu)
@@ -73,7 +89,7 @@ void isis_send(struct isis *isis, struct circuit *circuit, struct composer *pdu)
         return;
     }
     isis->counters.pdus_sent++;
-    isis->io.send(isis->io.context, circuit, pdu->storage, pdu->out.length);
+    isis->io.send(isis->io.context, circuit, pdu->out.bytes, pdu->out.length);
 }
 
 uint64_t isis_jittered(struct isis *isis, uint64_t interval_ms)
@@ -102,6 +118,8 @@ static void free_circuit(struct circuit *circuit)
 {
     flood_reset(circuit);
     free(circuit->adjacencies.items);
+    free(circuit->needs.items);
+    free(circuit->failed_by_bfd.items);
     free(circuit);
 }
 
@@ -160,6 +178,8 @@ void isis_configure_circuit(struct isis *isis, struct circuit *circuit,
                             const struct circuit_config *config)
 {
     circuit->config = *config;
+    if (!config->bfd)
+        adjacency_release_all(isis, circuit);
     lan_elect(isis, circuit);
     hello_hurry(circuit);
     own_lsp_review(isis);
@@ -188,11 +208,14 @@ void isis_set_link(struct isis *isis, struct circuit *circuit, const struct circ
                     "%s: an LSP of %u bytes cannot fit its MTU of %u; raise the MTU, or lower "
                     "lsp-size on every router",
                     circuit->config.name, isis->config.lsp_size, link->mtu);
-    if (link->mtu > old.mtu && circuit_has_neighbor_up(circuit))
+    if (link->mtu > old.mtu && circuit_has_neighbor_up(circuit)) {
+        circuit->last_fault.message[0] = '\0';
         flood_synchronize(isis, circuit);
+    }
 
-    if (!old.up || link->ifindex != old.ifindex || link->mac != old.mac ||
-        !same_addresses(&link->ipv4, &old.ipv4) || !same_addresses(&link->ipv6, &old.ipv6)) {
+    if (!old.up || link->ifindex != old.ifindex || link->mac != old.mac || link->mtu != old.mtu ||
+        link->unrouted != old.unrouted || !same_addresses(&link->ipv4, &old.ipv4) ||
+        !same_addresses(&link->ipv6, &old.ipv6)) {
         ARRAY_EACH(adjacency, circuit->adjacencies)
             adjacency_update_hop(isis, circuit, adjacency);
         lan_elect(isis, circuit);
@@ -241,32 +264,66 @@ void isis_leave(struct isis *isis)
 }
 
 /* ISO 10589 7.3.15.1: only a neighbour with an adjacency may change the database. */
-static bool is_from_neighbor(const struct circuit *circuit, uint64_t mac)
+static struct adjacency *find_sender(const struct circuit *circuit, uint64_t mac)
 {
     ARRAY_EACH(adjacency, circuit->adjacencies)
         if (adjacency->state == ADJACENCY_UP &&
             (!circuit->config.broadcast || adjacency->mac == mac))
-            return true;
-    return false;
+            return adjacency;
+    return NULL;
+}
+
+/* What any PDU must pass. `system` is the neighbour that sent it. */
+static bool admit(struct isis *isis, struct circuit *circuit, uint64_t system,
+                  const struct pdu *pdu)
+{
+    bool hello = pdu->kind == KIND_HELLO;
+    unsigned lasts_s = hello ? pdu->hello.holding_s : REFUSED_LSP_S;
+    struct error error;
+
+    if (!auth_verify(hello ? &circuit->config.keys : &isis->config.keys, pdu, &error)) {
+        struct error why = error;
+
+        error_format(&error,
+                     "sent %s that fails authentication: %.100s; compare its password with %s",
+                     hello                   ? "a hello"
+                     : pdu->kind == KIND_LSP ? "an LSP"
+                                             : "an SNP",
+                     why.message, hello ? "hello-secrets" : "domain-secrets");
+        isis_refuse(isis, circuit, system, hello ? NEED_HELLO_SECRET : NEED_DOMAIN_SECRET, lasts_s,
+                    error.message);
+        return false;
+    }
+    if (pdu->max_areas != MAX_AREA_ADDRESSES) { /* RFC 3719 section 3.2 */
+        error_format(&error,
+                     "allows %u area addresses and we allow 3; set its max-area-addresses to 3",
+                     pdu->max_areas);
+        isis_refuse(isis, circuit, system, NEED_MAX_AREAS, lasts_s, error.message);
+        return false;
+    }
+    if (pdu->kind == KIND_LSP && pdu->source == system && isis->config.keys.count)
+        need_meet(isis, circuit, system, NEED_DOMAIN_SECRET);
+    return true;
 }
 
 static void dispatch(struct isis *isis, struct circuit *circuit, uint64_t mac, struct pdu *pdu)
 {
-    struct error error;
-
-    if (pdu->level == 1 || (pdu->kind != KIND_HELLO && !is_from_neighbor(circuit, mac)))
+    if (pdu->other_instance)
         return;
-    if (!auth_verify(pdu->kind == KIND_HELLO ? &circuit->config.keys : &isis->config.keys, pdu,
-                     &error))
-        isis_fault(isis, circuit, FAULT_AUTHENTICATION, "discarded %s of %s: %s",
-                   pdu->kind == KIND_HELLO ? "a hello"
-                   : pdu->kind == KIND_LSP ? "an LSP"
-                                           : "an SNP",
-                   system_id_format(pdu->source).text, error.message);
-    else if (pdu->kind == KIND_HELLO)
-        hello_receive(isis, circuit, mac, pdu);
-    else if (pdu->kind == KIND_LSP)
-        update_receive(isis, circuit, pdu);
+    if (pdu->kind == KIND_HELLO) {
+        /* A level 1 hello is of interest only if it says that there will be no other. */
+        if ((pdu->level != 1 || !(pdu->hello.levels & LEVEL_2)) &&
+            admit(isis, circuit, pdu->source, pdu))
+            hello_receive(isis, circuit, mac, pdu);
+        return;
+    }
+
+    struct adjacency *sender = pdu->level == 1 ? NULL : find_sender(circuit, mac);
+    if (!sender || !admit(isis, circuit, sender->system, pdu))
+        return;
+    flood_hear_limits(sender, &pdu->flooding);
+    if (pdu->kind == KIND_LSP)
+        update_receive(isis, circuit, sender->system, pdu);
     else
         snp_receive(isis, circuit, pdu);
 }
@@ -305,6 +362,9 @@ uint64_t isis_run(struct isis *isis)
     lower(&next, isis->ageing_ms);
     ARRAY_EACH(at, isis->circuits) {
         struct circuit *circuit = *at;
+        if (isis->now_ms - circuit->last_fault_ms > FAULT_RECOVERY_MS)
+            circuit->last_fault.message[0] = '\0';
+        lower(&next, needs_run(isis, circuit));
         lower(&next, drain_run(isis, circuit));
         if (!circuit->link.up)
             continue;

@@ -39,6 +39,7 @@ struct isis_config {
     bool declines;
     unsigned lsp_lifetime_s;
     bool extends_lifetimes; /* keeps other routers' LSPs for at least that long (RFC 7987) */
+    bool anonymous_purges;  /* without RFC 6232's originator */
     size_t max_lsps;
     struct keychain keys; /* for LSPs and SNPs */
 };
@@ -54,6 +55,8 @@ struct circuit_config {
     struct link_traits traits;
     unsigned hello_ms;
     unsigned hello_multiplier;
+    bool skips_padding;
+    bool bfd;
     struct keychain keys; /* for hellos */
 };
 
@@ -65,9 +68,12 @@ struct circuit_link {
     uint64_t mac;
     struct addresses ipv4; /* each with the length of its subnet */
     struct addresses ipv6; /* link-local */
+    bool ipv6_pending;     /* one of those is still in duplicate address detection */
+    unsigned unrouted;     /* the families that the kernel neither forwards nor has a use for */
 };
 
 struct adjacency {
+    uint32_t id; /* never that of another */
     uint64_t system;
     uint64_t mac;
     enum adjacency_state state;
@@ -81,18 +87,60 @@ struct adjacency {
     uint8_t priority;           /* on a LAN */
     uint64_t lan_id;
     struct reverse_metric reverse_metric;
+    struct flooding_limits flooding;
+    size_t longest_hello;
+    bool awaits_bfd; /* it may be up, but carries no routes */
 
     struct restart_signal restart; /* as last heard */
     uint8_t owed_ack;              /* RESTART_ACK, RESTART_PLANNED_ACK or 0 */
+
+    uint32_t read_sequence; /* of the LSP that told the next three */
+    bool signs_lsps;
+    bool segment_routing;
+    bool other_metric_style;
+};
+
+enum need_kind {
+    NEED_LEVEL,
+    NEED_NETWORK_TYPE,
+    NEED_MAX_AREAS,
+    NEED_HELLO_SECRET,
+    NEED_DOMAIN_SECRET,
+    NEED_MTU,
+    NEED_TO_HEAR_US,
+    NEED_BFD,
+    NEED_IPV4,
+    NEED_IPV6,
+    NEED_TOPOLOGY,
+    NEED_METRIC_STYLE,
+    NEED_SEGMENT_ROUTING,
+    NEED_COUNT,
+};
+
+/* Something that keeps a neighbour from working with us, in full or at all. */
+struct need {
+    uint64_t system;
+    enum need_kind kind;
+    bool met; /* and only remembered, in case it comes back */
+    uint64_t since_ms;
+    uint64_t expires_ms;
+    char text[320]; /* who, the cause and the cure */
+};
+
+struct slot_queue {
+    ARRAY(uint32_t) slots;
+    size_t head;
 };
 
 /* ISO 10589's SRM and SSN flags for one circuit, as queues. */
 struct flood_state {
     ARRAY(uint8_t) flags; /* [LSP slot] */
-    ARRAY(uint32_t) queue;
-    size_t queue_head;
+    struct slot_queue fresh;
+    struct slot_queue retries;
+    size_t in_flight;                /* sent, and not acknowledged */
+    unsigned silent_rounds;          /* of retransmissions since the last acknowledgement */
     ARRAY(struct lsp_entry) entries; /* for the next PSNP */
-    uint64_t send_ms;
+    uint64_t paid_until_us;          /* each LSP costs the receiver's interval */
     uint64_t retransmit_ms;
     uint64_t psnp_ms;
     uint64_t csnp_ms;
@@ -131,8 +179,10 @@ struct circuit {
     struct circuit_config config;
     struct circuit_link link;
     ARRAY(struct adjacency) adjacencies;
-    uint8_t pseudonode; /* ours, for when we are the designated router */
-    uint64_t lan_id;    /* the designated router's pseudonode; 0 while there is none */
+    ARRAY(struct need) needs;
+    ARRAY(uint64_t) failed_by_bfd; /* systems; it outlasts their adjacencies */
+    uint8_t pseudonode;            /* ours, for when we are the designated router */
+    uint64_t lan_id;               /* the designated router's pseudonode; 0 while there is none */
 
     uint64_t hello_ms;
     uint64_t last_hello_ms;
@@ -144,7 +194,8 @@ struct circuit {
 
     uint64_t faults[FAULT_COUNT];
     uint64_t quiet_until_ms[FAULT_COUNT];
-    struct error last_fault;
+    struct error last_fault; /* empty after a recovery */
+    uint64_t last_fault_ms;
 };
 
 struct isis_io {
@@ -174,6 +225,7 @@ struct isis {
     uint64_t full_until_ms; /* overloaded because an LSP found no room */
 
     ARRAY(struct circuit *) circuits;
+    uint32_t last_adjacency_id;
     uint32_t hop_version; /* moves whenever an adjacency's hop does */
     struct prefix router_id;
     struct own_lsp *own;
@@ -215,11 +267,20 @@ void drain_explain(const struct isis *isis, const struct circuit *circuit, struc
 /* `bytes` is what follows the LLC header. */
 void isis_receive(struct isis *isis, struct circuit *circuit, uint64_t source_mac,
                   const uint8_t *bytes, size_t length);
-/* For BFD: the adjacency with this hop serial has failed. Ignored during its planned restart. */
-void isis_neighbor_failed(struct isis *isis, uint32_t serial);
+/*
+ * BFD's word on an adjacency. A failure ends it, except during its planned restart, and the next
+ * adjacency with that neighbour carries no routes until it has recovered (RFC 5882 section 4.1).
+ */
+void isis_neighbor_failed(struct isis *isis, uint32_t id);
+void isis_neighbor_recovered(struct isis *isis, uint32_t id);
+/* The next hop that the adjacency stands for, or will once it is usable. It has no serial. */
+struct next_hop adjacency_choose_hop(const struct circuit *circuit,
+                                     const struct adjacency *adjacency);
 
 /* What our LSP says. Announcing a prefix again changes its metric. */
 void isis_announce(struct isis *isis, const struct prefix *prefix, uint32_t metric);
+/* Likewise, for a route that another protocol made. */
+void isis_redistribute(struct isis *isis, const struct prefix *prefix, uint32_t metric);
 void isis_withdraw(struct isis *isis, const struct prefix *prefix);
 void isis_set_digests(struct isis *isis, const uint64_t *digests, size_t count);
 /* Well-mixed digests fit up to 1,200 at any LSP size. False, and no change, if they do not. */
@@ -243,6 +304,7 @@ struct router_name {
 struct router_name isis_name_of(const struct isis *isis, uint64_t system);
 /* NULL for DRAIN_OFF. */
 const char *drain_state_name(enum drain_state state);
+const char *need_name(enum need_kind kind);
 const char *isis_fault_name(enum isis_fault fault);
 const char *adjacency_state_name(enum adjacency_state state);
 /* Rounded up; 0 for a purge. */

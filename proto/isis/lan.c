@@ -23,7 +23,7 @@ static uint64_t elected_lan_id(const struct isis *isis, const struct circuit *ci
     const struct adjacency *best = NULL;
 
     ARRAY_EACH(adjacency, circuit->adjacencies)
-        if (adjacency->state == ADJACENCY_UP &&
+        if (adjacency->state == ADJACENCY_UP && !adjacency->awaits_bfd &&
             (!best || rank(adjacency->priority, adjacency->mac) > rank(best->priority, best->mac)))
             best = adjacency;
     if (!best)

@@ -13,6 +13,10 @@ enum {
     /* Being outbid this often in a minute is no restart. */
     OUTBID_LIMIT = 5,
     OUTBID_WINDOW_MS = 60000,
+    /* From then on we answer at this interval, as the other router answers every answer. */
+    DUPLICATE_INTERVAL_MS = 1000,
+    /* A neighbour's next CSNP brings up any others again. */
+    MAX_REISSUES = 1024,
 };
 
 struct reissue {
@@ -58,7 +62,12 @@ void own_lsp_review(struct isis *isis)
 
 void isis_announce(struct isis *isis, const struct prefix *prefix, uint32_t metric)
 {
-    isis->own->due |= fragments_add_prefix(&isis->own->fragments, prefix, metric);
+    isis->own->due |= fragments_add_prefix(&isis->own->fragments, prefix, metric, false);
+}
+
+void isis_redistribute(struct isis *isis, const struct prefix *prefix, uint32_t metric)
+{
+    isis->own->due |= fragments_add_prefix(&isis->own->fragments, prefix, metric, true);
 }
 
 void isis_withdraw(struct isis *isis, const struct prefix *prefix)
@@ -121,7 +130,7 @@ void own_lsp_reissue(struct isis *isis, uint64_t id, uint32_t seen)
 
     if (known)
         known->seen = MAX(known->seen, seen);
-    else
+    else if (!seen || isis->own->reissues.count < MAX_REISSUES)
         ARRAY_PUSH(isis->own->reissues, (struct reissue){id, seen});
     if (!known && seen && (id & 0xffff) == 0)
         count_outbid(isis);
@@ -175,6 +184,16 @@ static void issue(struct isis *isis, uint64_t id, struct composer *pdu, size_t b
     isis->counters.lsps_originated++;
 }
 
+/* RFC 1195 section 4.1, RFC 5308 section 4 */
+static unsigned claimed_families(const struct isis *isis)
+{
+    unsigned families = 0;
+
+    ARRAY_EACH(circuit, isis->circuits)
+        families |= (*circuit)->link.up ? circuit_families(*circuit) : 0;
+    return families;
+}
+
 static void issue_fragment(struct isis *isis, unsigned number)
 {
     const struct isis_config *config = &isis->config;
@@ -190,7 +209,7 @@ static void issue_fragment(struct isis *isis, unsigned number)
 
     size_t body = pdu.out.length;
     if (number == 0) {
-        compose_area_and_protocols(&pdu, &config->area);
+        compose_area_and_protocols(&pdu, &config->area, claimed_families(isis));
         if (config->hostname[0])
             compose_tlv(&pdu, TLV_HOSTNAME, config->hostname, strlen(config->hostname));
         if (isis->router_id.family) {
@@ -297,6 +316,27 @@ static void inherit_fragments(struct isis *isis)
     }
 }
 
+/* Purges what the network holds in our name and we have not just replaced. Says if it held any. */
+static bool disown_strays(struct isis *isis)
+{
+    bool outbid = false;
+
+    ARRAY_EACH(reissue, isis->own->reissues) {
+        const struct lsp *stored = lsdb_find(&isis->lsdb, reissue->id);
+
+        outbid |= reissue->seen > 0;
+        if (reissue->seen && (!stored || stored->sequence < reissue->seen))
+            update_purge(isis, reissue->id, reissue->seen);
+    }
+    return outbid;
+}
+
+static bool has_double(const struct isis *isis)
+{
+    return isis->own->outbid_count >= OUTBID_LIMIT &&
+           isis->now_ms - isis->own->outbid_since_ms <= OUTBID_WINDOW_MS;
+}
+
 uint64_t own_lsp_run(struct isis *isis)
 {
     struct own_lsp *own = isis->own;
@@ -328,8 +368,11 @@ uint64_t own_lsp_run(struct isis *isis)
             issue_fragment(isis, number);
         own->fragments.all[number].changed = false;
     }
+
+    bool contested = disown_strays(isis) && has_double(isis);
     if (isis->counters.lsps_originated + isis->counters.purges_originated != before)
-        own->paid_until_ms = MAX(own->paid_until_ms, isis->now_ms) + GENERATION_INTERVAL_MS;
+        own->paid_until_ms = MAX(own->paid_until_ms, isis->now_ms) +
+                             (contested ? DUPLICATE_INTERVAL_MS : GENERATION_INTERVAL_MS);
     own->reissues.count = 0;
     own->due = own->review = false;
     own->issued = true;

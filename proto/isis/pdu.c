@@ -83,7 +83,8 @@ static bool read_common_header(struct pdu *pdu, struct reader *reader, struct er
     unsigned type = read_uint(reader, 1) & 0x1f;
     unsigned version = read_uint(reader, 1);
 
-    read_part(reader, 2); /* reserved, and a count of areas that only level 1 checks */
+    read_part(reader, 1); /* reserved */
+    pdu->max_areas = read_uint(reader, 1) ?: MAX_AREA_ADDRESSES;
     if (reader->overrun)
         return error_set(error, "it ends inside the common header");
     if (discriminator != PDU_DISCRIMINATOR)
@@ -116,7 +117,8 @@ bool pdu_decode(struct pdu *pdu, const uint8_t *bytes, size_t length, struct err
     layout->read_header(pdu, &header);
     if (header.overrun)
         return error_set(error, "%s that ends inside its header", layout->name);
-    if (pdu->length < layout->header_size || pdu->length > MIN(length, PDU_MAX_SIZE))
+    if (pdu->length < layout->header_size ||
+        pdu->length > MIN(length, pdu->kind == KIND_HELLO ? HELLO_MAX_SIZE : PDU_MAX_SIZE))
         return error_set(error, "%s that claims %zu bytes and has %zu", layout->name, pdu->length,
                          length);
 

@@ -27,11 +27,14 @@ enum tlv_type {
     TLV_AREAS = 1,
     TLV_NARROW_NEIGHBORS = 2,
     TLV_LAN_NEIGHBORS = 6,
+    TLV_INSTANCE = 7,
     TLV_PADDING = 8,
     TLV_LSP_ENTRIES = 9,
     TLV_AUTHENTICATION = 10,
     TLV_PURGE_ORIGINATOR = 13,
+    TLV_FINGERPRINT = 15,
     TLV_REVERSE_METRIC = 16,
+    TLV_FLOODING = 21,
     TLV_NEIGHBORS = 22,
     TLV_NARROW_PREFIXES = 128,
     TLV_PROTOCOLS = 129,
@@ -41,10 +44,28 @@ enum tlv_type {
     TLV_IPV4_PREFIXES = 135,
     TLV_HOSTNAME = 137,
     TLV_RESTART = 211,
+    TLV_TOPOLOGIES = 229,
     TLV_IPV6_ADDRESSES = 232,
     TLV_IPV6_PREFIXES = 236,
     TLV_THREE_WAY = 240,
+    TLV_CAPABILITY = 242,
     TLV_EXPERIMENTAL = 250,
+};
+
+/* Inside TLV_FLOODING. */
+enum flooding_tlv_type {
+    FLOODING_TLV_BURST = 1,
+    FLOODING_TLV_INTERVAL = 2,
+    FLOODING_TLV_PSNP_INTERVAL = 5,
+    FLOODING_TLV_WINDOW = 6,
+};
+
+/* In TLV_PROTOCOLS, and as the bits of a set of families. */
+enum {
+    NLPID_IPV4 = 0xcc,
+    NLPID_IPV6 = 0x8e,
+    FAMILY_IPV4 = 1,
+    FAMILY_IPV6 = 2,
 };
 
 /* Inside TLV_NEIGHBORS. */
@@ -74,12 +95,15 @@ enum {
 
 enum {
     PDU_DISCRIMINATOR = 0x83,
-    PDU_MAX_SIZE = 9216,
-    /* What an 802.3 frame holds after its LLC header; nothing that we compose is longer. */
+    PDU_MAX_SIZE = 9216, /* of an LSP or an SNP */
+    HELLO_MAX_SIZE = 65535,
+    /* What an 802.3 frame holds after its LLC header; only padding makes ours longer. */
     PDU_ETHERNET_SIZE = 1497,
     LLC_SIZE = 3,
 
     LEVEL_2 = 2, /* a bit of a hello's circuit type */
+    MAX_AREA_ADDRESSES = 3,
+    IPV6_PREFIX_EXTERNAL = 0x40,
     LSP_HEADER_SIZE = 27,
     LSP_LIFETIME_OFFSET = 10,
     LSP_ID_OFFSET = 12,
@@ -116,6 +140,13 @@ enum {
 struct reverse_metric {
     uint8_t flags;
     uint32_t offset;
+};
+
+/* RFC 9681: how fast a router can take LSPs. 0 for what it has not said. */
+struct flooding_limits {
+    uint32_t burst;
+    uint32_t interval_us; /* between LSPs, after a burst */
+    uint32_t window;      /* of unacknowledged LSPs */
 };
 
 struct area {
@@ -159,6 +190,8 @@ struct hello {
     unsigned reverse_metric_count; /* more than one void each other */
     struct addresses ipv4;
     struct addresses ipv6;
+    bool padded;
+    bool ipv6_topology; /* RFC 5120 */
 };
 
 /* What tells two versions of an LSP apart, as its header and sequence number PDUs give it. */
@@ -186,7 +219,18 @@ struct pdu {
     ARRAY(struct area) areas;
     const uint8_t *authentication; /* the value of the first such TLV, or NULL */
     size_t authentication_length;
-    bool has_body; /* TLVs other than those that RFC 6233 allows in a purge */
+    unsigned max_areas;
+    bool other_instance;  /* RFC 8202 */
+    bool has_body;        /* TLVs that RFC 6233 does not allow in a purge */
+    bool has_unknown;     /* TLVs of which we cannot tell */
+    bool has_extras;      /* any TLV but the authentication */
+    uint64_t purged_by;   /* RFC 6232; 0 if it does not say */
+    uint64_t purged_from; /* the neighbour that `purged_by` had the purge from, or 0 */
+    unsigned skipped;     /* malformed TLVs */
+    unsigned first_skipped_type;
+    unsigned families;
+    bool segment_routing;
+    struct flooding_limits flooding;
 
     struct hello hello;
     struct lsp_entry lsp;
@@ -195,8 +239,9 @@ struct pdu {
 };
 
 /*
- * Reads a PDU of either level from the bytes after the LLC header. Unknown TLVs are skipped; a
- * malformed one refuses the whole PDU. Call pdu_free() whatever the outcome.
+ * Reads a PDU of either level from the bytes after the LLC header. Unknown TLVs are skipped. So is
+ * a malformed one in an LSP (RFC 8918); a hello or an SNP is refused if it depends on one. Call
+ * pdu_free() whatever the outcome.
  */
 bool pdu_decode(struct pdu *pdu, const uint8_t *bytes, size_t length, struct error *error);
 void pdu_free(struct pdu *pdu);

@@ -3,8 +3,6 @@
 #include "proto/isis/internal.h"
 
 enum {
-    /* As RFC 9681 proposes. Acknowledgements thus keep out of the way of a flood's SPF runs. */
-    ACKNOWLEDGE_DELAY_MS = 200,
     LAN_CSNP_INTERVAL_MS = 10000,
     /* Not required on a point-to-point link, but it mends whatever went wrong unnoticed. */
     P2P_CSNP_INTERVAL_MS = 60000,

@@ -40,6 +40,80 @@ static void read_authentication(struct pdu *pdu, struct reader *value)
     skip_rest(value);
 }
 
+/* RFC 8202 section 3.1: only a hello may name the standard instance. */
+static void read_instance(struct pdu *pdu, struct reader *value)
+{
+    pdu->other_instance |= read_uint(value, 2) != 0 || pdu->kind != KIND_HELLO;
+    skip_rest(value);
+}
+
+static void read_padding(struct pdu *pdu, struct reader *value)
+{
+    pdu->hello.padded = true;
+    skip_rest(value);
+}
+
+/* RFC 6232 section 3 */
+static void read_purge_originator(struct pdu *pdu, struct reader *value)
+{
+    unsigned count = read_uint(value, 1);
+
+    pdu->purged_by = read_uint(value, 6);
+    pdu->purged_from = read_uint(value, count == 2 ? 6 : 0);
+    if (count < 1 || count > 2 || value->left)
+        reject(value);
+}
+
+/* RFC 9681 section 4 */
+static void read_flooding_limit(struct pdu *pdu, struct reader *value)
+{
+    unsigned type = read_uint(value, 1);
+    struct reader number = read_counted(value);
+
+    if (type == FLOODING_TLV_BURST && number.left == 4)
+        pdu->flooding.burst = read_uint(&number, 4);
+    else if (type == FLOODING_TLV_INTERVAL && number.left == 4)
+        pdu->flooding.interval_us = read_uint(&number, 4);
+    else if (type == FLOODING_TLV_WINDOW && number.left == 2)
+        pdu->flooding.window = read_uint(&number, 2);
+}
+
+static void read_protocol(struct pdu *pdu, struct reader *value)
+{
+    unsigned protocol = read_uint(value, 1);
+
+    pdu->families |= protocol == NLPID_IPV4   ? FAMILY_IPV4
+                     : protocol == NLPID_IPV6 ? FAMILY_IPV6
+                                              : 0;
+}
+
+/* RFC 5120 sections 7.1 and 7.5 */
+static void read_topology(struct pdu *pdu, struct reader *value)
+{
+    enum {
+        IPV6_UNICAST = 2
+    };
+
+    pdu->hello.ipv6_topology |= (read_uint(value, 2) & 0xfff) == IPV6_UNICAST;
+}
+
+/* RFC 7981 section 2, with the sub-TLVs of RFC 8667 and RFC 9352 */
+static void read_capability(struct pdu *pdu, struct reader *value)
+{
+    enum {
+        SR_MPLS = 2,
+        SRV6 = 25,
+    };
+
+    read_part(value, 5); /* the router ID and flags */
+    while (value->left) {
+        unsigned type = read_uint(value, 1);
+
+        pdu->segment_routing |= type == SR_MPLS || type == SRV6;
+        read_counted(value);
+    }
+}
+
 static void read_lan_neighbor(struct pdu *pdu, struct reader *value)
 {
     ARRAY_PUSH(pdu->hello.heard, read_uint(value, 6));
@@ -169,7 +243,7 @@ static void read_link_tlv(struct lsp_neighbor *neighbor, unsigned type, struct r
     }
 }
 
-/* RFC 5305 section 3 */
+/* RFC 5305 section 3. A malformed sub-TLV does not void its link. */
 static void read_neighbor(struct pdu *pdu, struct reader *value)
 {
     struct lsp_neighbor neighbor = {.node = read_uint(value, 7), .traits = LINK_TRAITS_NONE};
@@ -181,8 +255,6 @@ static void read_neighbor(struct pdu *pdu, struct reader *value)
         unsigned type = read_uint(&details, 1);
         read_link_tlv(&neighbor, type, read_counted(&details));
     }
-    if (details.overrun)
-        reject(value);
     ARRAY_PUSH(pdu->content.neighbors, neighbor);
 }
 
@@ -269,42 +341,92 @@ static const struct handler {
     const char *name;
     unsigned kinds;
     void (*read)(struct pdu *pdu, struct reader *value);
+    bool optional; /* a hello or an SNP makes sense without it */
 } handlers[256] = {
     [TLV_AREAS] = {"area addresses", KIND_HELLO | KIND_LSP, read_area},
     [TLV_NARROW_NEIGHBORS] = {"IS reachability", KIND_LSP, read_narrow_neighbors},
     [TLV_LAN_NEIGHBORS] = {"IS neighbours", KIND_HELLO, read_lan_neighbor},
+    [TLV_INSTANCE] = {"instance identifier", KIND_HELLO | KIND_LSP | KIND_SNP, read_instance},
+    [TLV_PADDING] = {"padding", KIND_HELLO, read_padding},
     [TLV_LSP_ENTRIES] = {"LSP entries", KIND_SNP, read_lsp_entry},
     [TLV_AUTHENTICATION] = {"authentication", KIND_HELLO | KIND_LSP | KIND_SNP,
                             read_authentication},
-    [TLV_REVERSE_METRIC] = {"reverse metric", KIND_HELLO, read_reverse_metric},
+    [TLV_PURGE_ORIGINATOR] = {"purge originator", KIND_LSP, read_purge_originator},
+    [TLV_REVERSE_METRIC] = {"reverse metric", KIND_HELLO, read_reverse_metric, true},
+    [TLV_FLOODING] = {"flooding parameters", KIND_HELLO | KIND_SNP, read_flooding_limit, true},
     [TLV_NEIGHBORS] = {"extended IS reachability", KIND_LSP, read_neighbor},
     [TLV_NARROW_PREFIXES] = {"IP internal reachability", KIND_LSP, read_narrow_prefix},
+    [TLV_PROTOCOLS] = {"protocols supported", KIND_HELLO | KIND_LSP, read_protocol},
     [TLV_NARROW_EXTERNAL_PREFIXES] = {"IP external reachability", KIND_LSP, read_narrow_prefix},
     [TLV_IPV4_ADDRESSES] = {"IP interface addresses", KIND_HELLO, read_ipv4_address},
     [TLV_IPV4_PREFIXES] = {"extended IP reachability", KIND_LSP, read_ipv4_prefix},
     [TLV_HOSTNAME] = {"hostname", KIND_LSP, read_hostname},
     [TLV_RESTART] = {"restart", KIND_HELLO, read_restart},
+    [TLV_TOPOLOGIES] = {"multi-topology", KIND_HELLO, read_topology, true},
     [TLV_IPV6_ADDRESSES] = {"IPv6 interface addresses", KIND_HELLO, read_ipv6_address},
     [TLV_IPV6_PREFIXES] = {"IPv6 reachability", KIND_LSP, read_ipv6_prefix},
     [TLV_THREE_WAY] = {"three-way adjacency", KIND_HELLO, read_three_way},
+    [TLV_CAPABILITY] = {"router capability", KIND_LSP, read_capability},
     [TLV_EXPERIMENTAL] = {"experimental", KIND_LSP, read_experimental},
 };
 
-bool tlv_read_all(struct pdu *pdu, struct reader tlvs, struct error *error)
+static bool read_value(struct pdu *pdu, const struct handler *handler, struct reader value)
+{
+    while ((handler->kinds & pdu->kind) && value.left)
+        handler->read(pdu, &value);
+    return !value.overrun;
+}
+
+static bool is_sound(const struct pdu *pdu, const struct handler *handler, struct reader value)
+{
+    struct pdu trial = {.kind = pdu->kind};
+    bool sound = read_value(&trial, handler, value);
+
+    pdu_free(&trial);
+    return sound;
+}
+
+/* RFC 6233 section 3 */
+static void classify(struct pdu *pdu, unsigned type)
+{
+    bool in_purges = type == TLV_INSTANCE || type == TLV_AUTHENTICATION ||
+                     type == TLV_PURGE_ORIGINATOR || type == TLV_FINGERPRINT ||
+                     type == TLV_HOSTNAME;
+
+    pdu->has_extras |= type != TLV_AUTHENTICATION;
+    pdu->has_body |= !in_purges && handlers[type].name;
+    pdu->has_unknown |= !in_purges && !handlers[type].name;
+}
+
+/* With `wary`, each TLV is tried out first, so that a malformed one leaves nothing behind. */
+static bool read_tlvs(struct pdu *pdu, struct reader tlvs, bool wary, struct error *error)
 {
     while (tlvs.left) {
         unsigned type = read_uint(&tlvs, 1);
         struct reader value = read_counted(&tlvs);
         const struct handler *handler = &handlers[type];
 
-        if (tlvs.overrun)
+        classify(pdu, type);
+        if (!tlvs.overrun && (!wary || is_sound(pdu, handler, value)) &&
+            read_value(pdu, handler, value))
+            continue;
+        if (tlvs.overrun && pdu->kind != KIND_LSP)
             return error_set(error, "TLV %u runs past the end", type);
-        pdu->has_body |=
-            type != TLV_AUTHENTICATION && type != TLV_PURGE_ORIGINATOR && type != TLV_HOSTNAME;
-        while ((handler->kinds & pdu->kind) && value.left)
-            handler->read(pdu, &value);
-        if (value.overrun)
-            return error_set(error, "TLV %u (%s) is malformed", type, handler->name);
+        if (!wary || (pdu->kind != KIND_LSP && !handler->optional))
+            return error_set(error, "TLV %u (%s) is malformed", type, handler->name ?: "unknown");
+        if (pdu->skipped++ == 0)
+            pdu->first_skipped_type = type;
     }
     return true;
+}
+
+bool tlv_read_all(struct pdu *pdu, struct reader tlvs, struct error *error)
+{
+    const struct pdu header_only = *pdu;
+
+    if (read_tlvs(pdu, tlvs, false, error))
+        return true;
+    pdu_free(pdu);
+    *pdu = header_only;
+    return read_tlvs(pdu, tlvs, true, error);
 }

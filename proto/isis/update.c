@@ -120,14 +120,37 @@ void update_originate(struct isis *isis, struct composer *composed)
     pdu_free(&pdu);
 }
 
-void update_purge(struct isis *isis, uint64_t id, uint32_t sequence)
+/* `from` is the neighbour whose purge this stands in for, or 0. */
+static void issue_purge(struct isis *isis, uint64_t id, uint32_t sequence, uint64_t from)
 {
+    const struct isis_config *config = &isis->config;
     struct composer pdu;
 
     compose_lsp_begin(&pdu, &(struct lsp_entry){.id = id, .sequence = sequence}, false,
-                      &isis->config.keys);
+                      &config->keys);
+    if (!config->anonymous_purges) {
+        compose_purge_originator(&pdu, config->system, from);
+        if (config->hostname[0])
+            compose_tlv(&pdu, TLV_HOSTNAME, config->hostname, strlen(config->hostname));
+    }
     update_originate(isis, &pdu);
+}
+
+void update_purge(struct isis *isis, uint64_t id, uint32_t sequence)
+{
+    issue_purge(isis, id, sequence, 0);
     isis->counters.purges_originated++;
+}
+
+/* RFC 6232 section 3: a purge that names nobody gains our name and its sender's. */
+static struct lsp *accept_newer(struct isis *isis, uint64_t sender, struct pdu *pdu)
+{
+    bool signed_alike = (pdu->authentication != NULL) == (isis->config.keys.count > 0);
+
+    if (pdu->lsp.lifetime_s || pdu->has_extras || !signed_alike || isis->config.anonymous_purges)
+        return store_and_flood(isis, pdu, false);
+    issue_purge(isis, pdu->lsp.id, pdu->lsp.sequence, sender);
+    return lsdb_find(&isis->lsdb, pdu->lsp.id);
 }
 
 static void acknowledge(struct isis *isis, struct circuit *circuit, const struct lsp_entry *entry)
@@ -151,18 +174,7 @@ static bool has_room(struct isis *isis, struct circuit *circuit, uint64_t id)
     return false;
 }
 
-/* A newer version of an LSP with our system ID, from an earlier run or an impostor (7.3.16.1). */
-static void answer_for_own(struct isis *isis, struct circuit *circuit, const struct lsp *ours,
-                           const struct lsp_entry *theirs)
-{
-    acknowledge(isis, circuit, theirs);
-    if (ours && ours->originated)
-        own_lsp_reissue(isis, theirs->id, theirs->sequence);
-    else
-        update_purge(isis, theirs->id, theirs->sequence);
-}
-
-void update_receive(struct isis *isis, struct circuit *circuit, struct pdu *pdu)
+void update_receive(struct isis *isis, struct circuit *circuit, uint64_t sender, struct pdu *pdu)
 {
     const struct lsp_entry *entry = &pdu->lsp;
     bool purge = entry->lifetime_s == 0;
@@ -183,6 +195,9 @@ void update_receive(struct isis *isis, struct circuit *circuit, struct pdu *pdu)
     int order = ours ? update_compare(entry, ours) : 1;
     bool own = pdu->source == isis->config.system && !isis->restarting;
 
+    if (order > 0 && pdu->skipped)
+        isis_fault(isis, circuit, FAULT_MALFORMED, "ignored a malformed TLV %u in LSP %s",
+                   pdu->first_skipped_type, lsp_id_format(entry->id).text);
     if (order == 0)
         update_check_age(isis, entry, ours);
     if (order < 0) {
@@ -192,9 +207,11 @@ void update_receive(struct isis *isis, struct circuit *circuit, struct pdu *pdu)
     } else if (!ours && !has_room(isis, circuit, entry->id)) {
         return;
     } else if (order > 0 && own && (!purge || ours->originated)) {
-        answer_for_own(isis, circuit, ours, entry);
+        /* 7.3.16.1: it is from an earlier run, or from an impostor. */
+        acknowledge(isis, circuit, entry);
+        own_lsp_reissue(isis, entry->id, entry->sequence);
     } else {
-        flood_clear(circuit, order > 0 ? store_and_flood(isis, pdu, false) : ours);
+        flood_clear(circuit, order > 0 ? accept_newer(isis, sender, pdu) : ours);
         acknowledge(isis, circuit, entry);
     }
 }

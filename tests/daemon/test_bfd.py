@@ -59,6 +59,21 @@ def test_a_silent_link_takes_down_only_itself(make_lab, family, link):
     sessions(lab["a"], 2)
 
 
+def test_a_link_that_passes_hellos_but_no_ip_stays_out_of_use(make_lab):
+    lab = make_lab(network_of(("a", "b"), ("a", "c"), ("c", "b")), config=FAST, **SLOW_HELLOS)
+    a = lab.router("a")
+    for router in lab.routers:
+        sessions(router, 2)
+    a.run("nft", "-f", "-", input="table inet t { chain c { type filter hook prerouting "
+                                  'priority 0; iifname "eth0" drop; }; }')
+    wait_until(lambda: a.show("neighbors")[0]["needs"] == ["bfd"])
+    assert a.show("neighbors")[0]["state"] == "bfd down"
+    assert lab.path("a", "b") == ["a", "c", "b"] and lab.path("b", "a") == ["b", "c", "a"]
+    a.run("nft", "delete", "table", "inet", "t")
+    wait_until(lambda: lab.path("a", "b") == ["a", "b"] and lab.path("b", "a") == ["b", "a"])
+    assert a.show("needs") == []
+
+
 def test_a_lan_has_a_session_for_each_neighbour(make_lab):
     lab = make_lab(network_of(("a", "x"), ("b", "x"), ("c", "x"), lans=["x"]), config=FAST,
                    **SLOW_HELLOS)

@@ -71,15 +71,17 @@ def test_addresses_are_followed(make_lab):
 
 
 def test_framing_is_legal_at_every_mtu(make_lab):
-    sizes = (1400, 1500, 1508, 1536, 9000)
+    sizes = (1400, 1500, 1508, 1536, 9000, 65535)
     lab = make_lab(network_of(*(("a", str(mtu), {"mtu": mtu}) for mtu in sizes)), start=False,
                    routers={"a": RouterOptions(flags=["--redistribute", "kernel"])})
     lab["a"].batch("ip", blackholes(500))
     with Recorder(lab["1536"], "eth0") as recorder:
         lab.start()
-        wait_until(lambda: [count_routes(lab[str(mtu)]) for mtu in sizes] == [500] * 5)
+        wait_until(lambda: [count_routes(lab[str(mtu)]) for mtu in sizes] == [500] * 6)
     assert recorder.frames
-    assert all(int.from_bytes(frame[12:14], "big") == len(frame) - 14 <= 1500
+    assert max(map(len, recorder.frames)) - 14 == 1536
+    assert all(int.from_bytes(frame[12:14], "big") == (0x8870 if len(frame) > 1514
+                                                       else len(frame) - 14)
                for frame in recorder.frames)
 
 

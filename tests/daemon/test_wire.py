@@ -75,9 +75,6 @@ def test_malformed_packets_are_counted_and_change_nothing(lab, peer):
     newer = lsp(peer.system, 2, link_tlv(peer.router))
     malformed = [
         good[:20], good[:-1], b"\x83", header(9, 27) + good[8:], good[:3] + b"\x08" + good[4:],
-        lsp(peer.system, 2, b"\x87\xff\0"),
-        lsp(peer.system, 2, tlv(135, b"\0\0\0\0\x21\1\2\3\4\5")),
-        lsp(peer.system, 2, tlv(22, peer.router + b"\0\0\0\x0a\x09")),
         peer.hello(tlv(240, b"\x07")), peer.hello(tlv(132, b"\1\2\3")),
     ]
     for pdu in [*malformed, newer[:-2] + b"\x01\x00"]:

@@ -118,7 +118,7 @@ struct bytes bytes_of(struct composer *pdu)
 
     compose_end(pdu);
     assert(!pdu->out.overrun);
-    memcpy(bytes.items, pdu->storage, bytes.length);
+    memcpy(bytes.items, pdu->out.bytes, bytes.length);
     return bytes;
 }
 

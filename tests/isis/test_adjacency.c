@@ -155,12 +155,60 @@ static void a_planned_restart_outlasts_bfd_and_the_holding_time(void **state)
              make_hello(1, 3, BYTES(240, 1, ADJACENCY_UP, 211, 3, RESTART_PLANNED, 0, 60)));
     assert_int_equal(last_sent(rig, rig->left, PDU_P2P_HELLO, 0)->hello.restart.flags,
                      RESTART_PLANNED_ACK);
-    isis_neighbor_failed(rig->isis, rig->left->adjacencies.items->hop.serial);
-    isis_neighbor_failed(rig->isis, rig->right->adjacencies.items->hop.serial);
+    isis_neighbor_failed(rig->isis, rig->left->adjacencies.items->id);
+    isis_neighbor_failed(rig->isis, rig->right->adjacencies.items->id);
     rig_wait(rig, 59000);
     assert_true(state_on(rig->left) == ADJACENCY_UP && state_on(rig->right) == ADJACENCY_DOWN);
     rig_wait(rig, 1000);
     assert_int_equal(state_on(rig->left), ADJACENCY_DOWN);
+}
+
+static void a_neighbour_that_bfd_has_lost_stays_out_of_use_until_it_recovers(void **state)
+{
+    struct rig *rig = *state;
+
+    isis_neighbor_failed(rig->isis, rig->left->adjacencies.items->id);
+    rig_meet(rig, rig->left, 1);
+    rig_wait(rig, 100000);
+    assert_true(state_on(rig->left) == ADJACENCY_UP && advertised_links(rig) == 1);
+    isis_neighbor_recovered(rig->isis, rig->left->adjacencies.items->id);
+    rig_wait(rig, 5);
+    assert_int_equal(advertised_links(rig), 2);
+
+    /* Nor can it be the DIS. Turning BFD off lets it in. */
+    rig_meet(rig, rig->lan, 3);
+    rig_meet(rig, rig->lan, 4);
+    isis_neighbor_failed(rig->isis, rig->lan->adjacencies.items[1].id);
+    rig_hear(rig, rig->lan, 4, make_lan_hello(4, 100, node_id(4, 1)));
+    assert_true(rig->lan->lan_id == node_id(US, 1) &&
+                !links_to(rig, node_id(US, 1), node_id(4, 0)));
+    isis_configure_circuit(rig->isis, rig->lan, &rig->lan->config);
+    assert_int_equal(rig->lan->lan_id, node_id(4, 1));
+}
+
+static void a_hello_can_end_its_adjacency(void **state)
+{
+    struct rig *rig = *state;
+    struct bytes level_1 = make_hello(1, 30, BYTES(8, 0));
+
+    level_1.items[8] = 1;
+    rig_hear(rig, rig->left, 1, level_1);
+    rig_hear(rig, rig->right, 2, make_hello(2, 0, BYTES(8, 0)));
+    assert_true(state_on(rig->left) == ADJACENCY_DOWN && state_on(rig->right) == ADJACENCY_DOWN);
+    assert_int_equal(advertised_links(rig), 0);
+}
+
+static void other_instances_are_not_heard(void **state)
+{
+    struct rig *rig = *state;
+
+    rig_hear(rig, rig->left, 5, make_hello(5, 30, BYTES(7, 4, 0, 1, 0, 0)));
+    rig_hear(rig, rig->left, 1, make_lsp(LSP_OF(1, 1), 1, 900, BYTES(7, 4, 0, 1, 0, 0)));
+    rig_hear(rig, rig->left, 1, make_lsp(LSP_OF(1, 1), 1, 900, BYTES(7, 2, 0, 0)));
+    assert_int_equal(rig->left->adjacencies.items->system, 1);
+    assert_null(lsdb_find(&rig->isis->lsdb, LSP_OF(1, 1)));
+    rig_hear(rig, rig->left, 5, make_hello(5, 30, BYTES(7, 2, 0, 0)));
+    assert_int_equal(rig->left->adjacencies.items->system, 5);
 }
 
 static void a_suppressed_adjacency_is_not_advertised(void **state)
@@ -228,6 +276,9 @@ int main(void)
         rig_test(a_full_lan_fits_one_pseudonode_and_refuses_more),
         rig_test(a_restarting_neighbour_is_helped_but_not_for_ever),
         rig_test(a_planned_restart_outlasts_bfd_and_the_holding_time),
+        rig_test(a_neighbour_that_bfd_has_lost_stays_out_of_use_until_it_recovers),
+        rig_test(a_hello_can_end_its_adjacency),
+        rig_test(other_instances_are_not_heard),
         rig_test(a_suppressed_adjacency_is_not_advertised),
         cmocka_unit_test(a_restart_issues_nothing_until_the_database_is_back),
         cmocka_unit_test(a_neighbour_that_missed_our_restart_must_shake_hands_again),

@@ -68,7 +68,7 @@ static void lsps_read_back_as_written(void **state)
         }
         for (size_t i = 0; i < LENGTH_OF(prefixes); i++) {
             prefixes[i] = random_prefix(&random);
-            compose_prefix(&out, &prefixes[i]);
+            compose_prefix(&out, &prefixes[i], i % 2);
         }
         qsort(prefixes, LENGTH_OF(prefixes), sizeof(*prefixes), lsp_prefix_compare);
 
@@ -114,7 +114,7 @@ static void snps_and_hellos_read_back_as_written(void **state)
     compose_tlvs(&out, &no_keys);
     compose_three_way(&out, &option);
     compose_restart(&out, &signal);
-    compose_padding(&out);
+    compose_padding(&out, (uint8_t[PDU_ETHERNET_SIZE]){0}, PDU_ETHERNET_SIZE);
     bytes = bytes_of(&out);
     decode(&pdu, &bytes);
     assert_int_equal(pdu.length, PDU_ETHERNET_SIZE);
@@ -248,8 +248,40 @@ static void keys_roll_over(void **state)
     store_uint(forged_purge.items + LSP_LIFETIME_OFFSET, 0, 2);
     assert_true(verifies(&steps[2], forged_purge)); /* RFC 6233 lets a purge keep a hostname */
     compose_lsp_begin(&out, &(struct lsp_entry){LSP_OF(1, 0), 7, 0, 0}, false, &steps[2]);
-    compose_area_and_protocols(&out, &(struct area){1, {0x49}});
+    compose_area_and_protocols(&out, &(struct area){1, {0x49}}, 0);
     assert_false(verifies(&steps[2], bytes_of(&out)));
+}
+
+static void a_signed_purge_may_have_unknown_tlvs_only_with_its_originator(void **state)
+{
+    const struct keychain keys = {1, {{KEY_HMAC_MD5, 0, "secret"}}, false};
+    struct composer out;
+
+    (void)state;
+    for (int lifetime_s = 0; lifetime_s <= 1; lifetime_s++) {
+        for (int named = 0; named <= 1; named++) {
+            compose_lsp_begin(&out, &(struct lsp_entry){1, 7, 0, lifetime_s}, false, &keys);
+            compose_tlv(&out, 199, "x", 1);
+            if (named)
+                compose_purge_originator(&out, 5, 0);
+            assert_int_equal(verifies(&keys, bytes_of(&out)), named != lifetime_s);
+        }
+    }
+}
+
+static void only_a_redistributed_ipv6_prefix_has_the_external_bit(void **state)
+{
+    struct composer out;
+
+    (void)state;
+    compose_lsp_begin(&out, &(struct lsp_entry){1, 1, 0, 1}, false, &no_keys);
+    compose_prefix(&out, &(struct lsp_prefix){{AF_INET, {10}, 8}, 1}, true);
+    compose_prefix(&out, &(struct lsp_prefix){{AF_INET6, {0x20}, 8}, 1}, true);
+    compose_prefix(&out, &(struct lsp_prefix){{AF_INET6, {0x30}, 8}, 1}, false);
+
+    struct bytes expected = BYTES(135, 6, 0, 0, 0, 1, 8, 10, 236, 14, 0, 0, 0, 1, 0x40, 8, 0x20, 0,
+                                  0, 0, 1, 0, 8, 0x30);
+    assert_memory_equal(out.storage + LSP_HEADER_SIZE, expected.items, expected.length);
 }
 
 static void nets_are_read_or_refused(void **state)
@@ -283,6 +315,8 @@ int main(void)
         cmocka_unit_test(the_checksum_is_fletchers),
         cmocka_unit_test(digests_match_independent_ones_and_cover_the_pdu),
         cmocka_unit_test(keys_roll_over),
+        cmocka_unit_test(a_signed_purge_may_have_unknown_tlvs_only_with_its_originator),
+        cmocka_unit_test(only_a_redistributed_ipv6_prefix_has_the_external_bit),
         cmocka_unit_test(nets_are_read_or_refused),
     };
 

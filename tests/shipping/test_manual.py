@@ -77,7 +77,7 @@ def test_each_setting_is_there_with_its_range_and_default(name):
 
 @pytest.mark.parametrize("line, expected", [
     ("mcpr tr", "trace"),
-    ("mcpr --socket x show ne", "neighbors"),
+    ("mcpr --socket x show nei", "neighbors"),
     ("mcpr drain o", "off on"),
     ("mcpr doctor ", "host router"),
     ("mcpr plan net.json --method e", "ebc ecc evc"),
