@@ -109,6 +109,18 @@ bool settings_assign(const struct settings *settings, const char *name, const ch
     return true;
 }
 
+bool settings_repeat(const struct settings *settings, const char *name, const char *text,
+                     struct error *error)
+{
+    const struct setting *row = find(settings->table, name);
+    char *joined =
+        row->joins ? xasprintf("%s,%s", *(const char **)member_of(settings, row), text) : NULL;
+    bool sound = settings_assign(settings, name, joined ?: text, error);
+
+    free(joined);
+    return sound;
+}
+
 void settings_init(const struct settings *settings)
 {
     struct error error;
@@ -124,6 +136,8 @@ bool settings_section(const struct settings *settings, const char *name, const c
     const struct setting *row = find(settings->table, name);
     struct sections *sections = member_of(settings, row);
 
+    if (!row->members)
+        abort(); /* a mistake of the caller */
     if (!parse_value(row, title, &(union scalar){0}, error))
         return error_wrap(error, "%s", name);
     title = keep(settings->strings, title);
@@ -161,6 +175,7 @@ void settings_free(const struct settings *settings)
 static _Thread_local struct {
     const struct setting *table;
     struct error complaint;
+    ARRAY(char *) joined; /* [row of the table] the values so far of a setting that joins */
 } parsing;
 
 __attribute__((format(printf, 2, 0))) static void complain(cfg_t *file, const char *format,
@@ -168,6 +183,20 @@ __attribute__((format(printf, 2, 0))) static void complain(cfg_t *file, const ch
 {
     (void)file;
     vsnprintf(parsing.complaint.message, sizeof(parsing.complaint.message), format, arguments);
+}
+
+/* libConfuse has just replaced the earlier value. */
+static int join(const struct setting *row, cfg_opt_t *option, const char *text)
+{
+    size_t at = row - parsing.table;
+
+    ARRAY_EXTEND(parsing.joined, at + 1);
+
+    char *earlier = parsing.joined.items[at];
+
+    parsing.joined.items[at] = earlier ? xasprintf("%s,%s", earlier, text) : xstrdup(text);
+    free(earlier);
+    return cfg_opt_setnstr(option, parsing.joined.items[at], 0);
 }
 
 static int validate(cfg_t *file, cfg_opt_t *option)
@@ -179,7 +208,7 @@ static int validate(cfg_t *file, cfg_opt_t *option)
 
     (void)file;
     if (!text || parse_value(row, text, &(union scalar){0}, &parsing.complaint))
-        return 0;
+        return text && row->joins ? join(row, option, text) : 0;
     error_prepend(&parsing.complaint, "%s", row->name);
     return -1;
 }
@@ -226,6 +255,9 @@ static cfg_t *parse(const struct setting *table, const char *text, int length, s
 
     bool whole = cfg_parse_buf(file, marked) == CFG_SUCCESS && cfg_size(file, END_MARK);
     free(marked);
+    ARRAY_EACH(joined, parsing.joined)
+        free(*joined);
+    ARRAY_FREE(parsing.joined);
     if (whole)
         return file;
     cfg_free(file);

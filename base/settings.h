@@ -37,6 +37,8 @@ struct setting {
     bool (*check)(const char *text, struct error *error); /* of a text, a list's item or a title */
     const struct setting *members;                        /* of a section */
     size_t item_size;
+    bool joins; /* a text outside any section that is given several times gets all of them, with
+                   commas between */
 };
 
 /* Where values go. The texts belong to `strings`. */
@@ -55,6 +57,9 @@ void settings_free(const struct settings *settings);
 bool settings_read(const struct settings *settings, const char *path, struct error *error);
 /* One value, as from a flag. The name must be in the table. A list grows by it. */
 bool settings_assign(const struct settings *settings, const char *name, const char *text,
+                     struct error *error);
+/* The same for a flag that was given before. */
+bool settings_repeat(const struct settings *settings, const char *name, const char *text,
                      struct error *error);
 /* Finds or adds the section with this title. It is valid until the next is added. */
 bool settings_section(const struct settings *settings, const char *name, const char *title,

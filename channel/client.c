@@ -9,6 +9,7 @@
 #include "base/random.h"
 #include "channel/dialer.h"
 #include "channel/printable.h"
+#include "channel/rotation.h"
 #include "channel/stream.h"
 #include "channel/wire.h"
 
@@ -21,8 +22,10 @@
 
 struct channel_client {
     struct ev_loop *loop;
-    struct channel_client_options options; /* its strings are ours */
+    struct channel_client_options options; /* its strings and its services are ours */
     SSL_CTX *tls;
+    uint64_t tls_digest;
+    struct rotation rotation;
     struct dialer dialer;
     struct stream *stream;
     bool welcomed;
@@ -40,6 +43,7 @@ struct channel_client {
     ev_timer service_acks_timer;
 
     uint64_t plan_serial;
+    uint64_t plan_revision;
     struct {
         json_int_t connections;
         json_int_t connection_errors;
@@ -53,16 +57,24 @@ struct channel_client {
 
 static void note_error(struct channel_client *client, const char *reason)
 {
-    if (client->welcomed || strcmp(reason, client->last_error.message) != 0)
-        log_warning("generator %s: %s", client->options.generator, reason);
-    error_format(&client->last_error, "%s", reason);
+    struct generator_address *address = rotation_current(&client->rotation);
+
+    if (client->welcomed || strcmp(reason, address->last_error.message) != 0)
+        log_warning("generator %s: %s", address->text, reason);
+    error_format(&address->last_error, "%s", reason);
+    client->last_error = address->last_error;
 }
 
-static void retry_later(struct channel_client *client)
+/* The wait grows with each round of the addresses, and is short within one. */
+static void retry_later(struct channel_client *client, bool was_served)
 {
-    ev_timer_set(&client->retry, client->retry_s * (1 + random_unit(&client->jitter)) / 2, 0);
+    bool round_is_over = was_served || rotation_advance(&client->rotation);
+    double wait_s = round_is_over ? client->retry_s : FIRST_RETRY_S;
+
+    ev_timer_set(&client->retry, wait_s * (1 + random_unit(&client->jitter)) / 2, 0);
     ev_timer_start(client->loop, &client->retry);
-    client->retry_s = MIN(client->retry_s * 2, LONGEST_RETRY_S);
+    if (round_is_over)
+        client->retry_s = MIN(client->retry_s * 2, LONGEST_RETRY_S);
 }
 
 void channel_client_topology_changed(struct channel_client *client)
@@ -159,6 +171,8 @@ static bool receive_services(struct channel_client *client, const Mcpr__Services
 
     if (!set)
         return false;
+    service_set_drop(client->options.services);
+    client->options.services = service_set_take(set);
     client->options.take_services(client->options.owner, set);
     client->service_acks_wanted = true;
     channel_client_services_changed(client);
@@ -209,6 +223,7 @@ static void receive_plan(struct channel_client *client, const Mcpr__Plan *messag
     struct plan *plan = wire_decode_plan(message, &error);
     bool taken = plan && client->options.take_plan(client->options.owner, plan, &error);
 
+    client->plan_revision = taken ? message->revision : client->plan_revision;
     acknowledge(client, message->serial, taken ? NULL : &error);
 }
 
@@ -220,7 +235,22 @@ static void receive_bands(struct channel_client *client, const Mcpr__Bands *mess
 
     if (sound)
         client->options.take_bands(client->options.owner, &bands);
+    client->plan_revision = sound ? message->revision : client->plan_revision;
     acknowledge(client, message->serial, sound ? NULL : &error);
+}
+
+static void receive_welcome(struct channel_client *client, const Mcpr__Welcome *message)
+{
+    client->welcomed = true;
+    client->welcomed_at = ev_now(client->loop);
+    client->rotation.failures = 0;
+    client->count.connections++;
+    stream_admit(client->stream,
+                 client->options.role == CHANNEL_ROUTER ? FRAME_MAX_BODY : FRAME_SMALL_BODY);
+    log_info("generator %s: connected%s", rotation_current(&client->rotation)->text,
+             client->tls ? " with TLS" : "");
+    if (message->wants_services && client->options.services)
+        stream_send_frames(client->stream, &client->options.services->frame);
 }
 
 static bool on_message(void *owner, const Mcpr__Message *message, struct error *error)
@@ -230,12 +260,7 @@ static bool on_message(void *owner, const Mcpr__Message *message, struct error *
     Mcpr__Message__BodyCase kind = message->body_case;
 
     if (!client->welcomed && kind == MCPR__MESSAGE__BODY_WELCOME) {
-        client->welcomed = true;
-        client->welcomed_at = ev_now(client->loop);
-        client->count.connections++;
-        stream_admit(client->stream, router ? FRAME_MAX_BODY : FRAME_SMALL_BODY);
-        log_info("generator %s: connected%s", client->options.generator,
-                 client->tls ? " with TLS" : "");
+        receive_welcome(client, message->welcome);
     } else if (!client->welcomed) {
         return error_set(error, "the first message is not a welcome");
     } else if (router && kind == MCPR__MESSAGE__BODY_PLAN) {
@@ -244,7 +269,7 @@ static bool on_message(void *owner, const Mcpr__Message *message, struct error *
         subscribe(client, message->subscribe->topology, message->subscribe->counters_interval_ms);
     } else if (client->options.take_services && kind == MCPR__MESSAGE__BODY_SERVICES) {
         return receive_services(client, message->services, error);
-    } else if (!router && kind == MCPR__MESSAGE__BODY_BANDS) {
+    } else if (client->options.role == CHANNEL_HOST && kind == MCPR__MESSAGE__BODY_BANDS) {
         receive_bands(client, message->bands);
     } else if (kind != MCPR__MESSAGE__BODY__NOT_SET) { /* which is a kind from a later release */
         return error_set(error, "a %s takes no message of kind %d",
@@ -261,11 +286,14 @@ static bool on_opened(void *owner, struct error *error)
 
     if (!stream_check_peer(client->stream, CHANNEL_GENERATOR, error))
         return false;
-    hello.role = options->role == CHANNEL_ROUTER ? MCPR__ROLE__ROLE_ROUTER : MCPR__ROLE__ROLE_HOST;
+    hello.role = (Mcpr__Role)options->role;
     hello.software = PACKAGE_STRING;
     hello.name = (ProtobufCBinaryData){strlen(options->name), (uint8_t *)options->name};
     hello.system_id = options->system_id;
     hello.takes_services = options->take_services != NULL;
+    hello.returns_services = options->services != NULL;
+    hello.has_alternatives = rotation_has_alternatives(&client->rotation);
+    hello.plan_revision = client->plan_revision;
     stream_send(client->stream, FRAME_MESSAGE(HELLO, hello, &hello));
     return true;
 }
@@ -286,9 +314,9 @@ static void on_ended(void *owner, enum stream_end end, const char *reason)
         client->retry_s = FIRST_RETRY_S;
     stream_close(client->stream, end == STREAM_REFUSED ? reason : NULL);
     client->stream = NULL;
+    retry_later(client, client->welcomed);
     client->welcomed = client->service_acks_wanted = false;
     subscribe(client, false, 0);
-    retry_later(client);
 }
 
 static void on_dialed(void *owner, int fd, const char *reason)
@@ -301,7 +329,7 @@ static void on_dialed(void *owner, int fd, const char *reason)
     } else {
         client->count.connection_errors++;
         note_error(client, reason);
-        retry_later(client);
+        retry_later(client, false);
     }
 }
 
@@ -310,27 +338,34 @@ static void on_retry(struct ev_loop *loop, ev_timer *watcher, int events)
     struct channel_client *client = watcher->data;
 
     (void)loop, (void)events;
+    client->dialer.endpoint = rotation_current(&client->rotation)->endpoint;
     dialer_start(&client->dialer);
 }
 
-static bool prepare(const struct channel_client_options *options, struct endpoint *endpoint,
+static bool prepare(const struct channel_client_options *options, struct rotation *rotation,
                     SSL_CTX **tls, struct error *error)
 {
-    struct resolution literal;
+    if (!rotation_parse(rotation, options->generator, error))
+        return false;
+    ARRAY_EACH(address, rotation->addresses) {
+        struct resolution literal;
 
-    return endpoint_parse(endpoint, options->generator, error) &&
-           (!tls_options_confine(&options->tls) || !endpoint_resolve_literal(endpoint, &literal) ||
-            tls_check_loopback(&literal.addresses[0], error)) &&
-           tls_context_new(tls, &options->tls, options->role, error);
+        if (tls_options_confine(&options->tls) &&
+            endpoint_resolve_literal(&address->endpoint, &literal) &&
+            !tls_check_loopback(&literal.addresses[0], error))
+            return false;
+    }
+    return tls_context_new(tls, &options->tls, options->role, error);
 }
 
 bool channel_client_check(const struct channel_client_options *options, struct error *error)
 {
-    struct endpoint endpoint;
+    struct rotation rotation = {0};
     SSL_CTX *tls = NULL;
-    bool sound = prepare(options, &endpoint, &tls, error);
+    bool sound = prepare(options, &rotation, &tls, error);
 
     SSL_CTX_free(tls);
+    rotation_free(&rotation);
     return sound;
 }
 
@@ -340,7 +375,9 @@ struct channel_client *channel_client_new(struct ev_loop *loop,
 {
     struct channel_client *client = xcalloc(1, sizeof(*client));
 
-    if (!prepare(options, &client->dialer.endpoint, &client->tls, error)) {
+    client->tls_digest = tls_options_digest(&options->tls);
+    if (!prepare(options, &client->rotation, &client->tls, error)) {
+        rotation_free(&client->rotation);
         free(client);
         return NULL;
     }
@@ -348,6 +385,7 @@ struct channel_client *channel_client_new(struct ev_loop *loop,
     client->options = *options;
     client->options.generator = xstrdup(options->generator);
     client->options.name = xstrdup(options->name ? options->name : "");
+    client->options.services = options->services ? service_set_take(options->services) : NULL;
     client->options.tls = (struct tls_options){0};
     client->dialer.loopback_only = tls_options_confine(&options->tls);
     client->dialer.done = on_dialed;
@@ -379,7 +417,36 @@ void channel_client_free(struct channel_client *client)
     SSL_CTX_free(client->tls);
     free((char *)client->options.generator);
     free((char *)client->options.name);
+    service_set_drop(client->options.services);
+    rotation_free(&client->rotation);
     free(client);
+}
+
+struct channel_client *channel_client_renew(struct channel_client *running,
+                                            struct channel_client *fresh)
+{
+    bool same = running && fresh && running->tls_digest == fresh->tls_digest &&
+                running->options.system_id == fresh->options.system_id &&
+                strcmp(running->options.generator, fresh->options.generator) == 0 &&
+                strcmp(running->options.name, fresh->options.name) == 0;
+
+    if (running && fresh)
+        fresh->plan_revision = running->plan_revision;
+    channel_client_free(same ? fresh : running);
+    return same ? running : fresh;
+}
+
+uint64_t channel_client_session(const struct channel_client *client)
+{
+    return client->welcomed ? (uint64_t)client->count.connections : 0;
+}
+
+bool channel_client_send(struct channel_client *client, const frame_buffer *frames)
+{
+    if (stream_backlog(client->stream))
+        return false;
+    stream_send_frames(client->stream, frames);
+    return true;
 }
 
 static const char *state_name(const struct channel_client *client)
@@ -395,7 +462,7 @@ json_t *channel_client_status(const struct channel_client *client)
 {
     /* clang-format off */
     return json_pack("{so ss sb sI sI sI sI sI sI sI so}",
-                     "generator", printable_json(client->options.generator),
+                     "generator", printable_json(rotation_current(&client->rotation)->text),
                      "state", state_name(client),
                      "tls", client->tls != NULL,
                      "plan_serial", (json_int_t)client->plan_serial,

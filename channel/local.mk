@@ -8,6 +8,7 @@ libchannel_a_SOURCES = \
 	channel/listener.c channel/listener.h \
 	channel/reports.c channel/reports.h \
 	channel/responder.c channel/responder.h \
+	channel/rotation.c channel/rotation.h \
 	channel/services.c channel/services.h \
 	channel/signals.c channel/signals.h \
 	channel/stream.c channel/stream.h \
@@ -21,12 +22,12 @@ $(libchannel_a_OBJECTS): proto/mcpr.pb-c.h
 # To be followed by $(PLAN_LIBS).
 CHANNEL_LIBS = libchannel.a libframe.a $(PROTOBUF_C_LIBS) $(OPENSSL_LIBS) $(EV_LIBS) $(SYSTEMD_LIBS)
 
-channel/mcpr-cert: scripts/mcpr-cert Makefile
-	$(AM_V_GEN)$(MKDIR_P) $(@D) && sed 's|^VERSION=.*|VERSION=$(PACKAGE_VERSION)|' \
+mcpr-cert: scripts/mcpr-cert Makefile
+	$(AM_V_GEN)sed 's|^VERSION=.*|VERSION=$(PACKAGE_VERSION)|' \
 	$(srcdir)/scripts/mcpr-cert >$@.new && chmod +x $@.new && mv $@.new $@
 
-bin_SCRIPTS += channel/mcpr-cert
-CLEANFILES += channel/mcpr-cert
+bin_SCRIPTS += mcpr-cert
+CLEANFILES += mcpr-cert
 EXTRA_DIST += scripts/mcpr-cert
 
 check_PROGRAMS += tests/channel/test_wire

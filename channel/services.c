@@ -46,6 +46,7 @@ void service_route_free(struct service_route *route)
     ARRAY_FREE(route->routers);
     ARRAY_FREE(route->link_ids);
     free(route->name);
+    free(route->request);
 }
 
 static ProtobufCBinaryData address_of(const struct prefix *prefix)
@@ -60,6 +61,8 @@ static Mcpr__Service encode_route(const struct service_route *route)
     Mcpr__Service message = MCPR__SERVICE__INIT;
 
     message.name = route->name;
+    message.request = route->request ?: message.request;
+    message.revision = route->revision;
     message.digest = route->digest;
     message.rank = route->rank;
     message.bandwidth_mbps = route->bandwidth_mbps;
@@ -129,6 +132,8 @@ static bool decode_route(struct service_route *route, const Mcpr__Service *messa
     struct names routers = {0};
 
     route->name = xstrdup(message->name);
+    route->request = *message->request ? xstrdup(message->request) : NULL;
+    route->revision = message->revision;
     route->digest = message->digest;
     route->rank = message->rank;
     route->bandwidth_mbps = message->bandwidth_mbps;

@@ -20,6 +20,8 @@ struct service_route {
     double bandwidth_mbps;
     ARRAY(char *) routers;    /* from the source to the target, named as in a plan */
     ARRAY(uint32_t) link_ids; /* one fewer; as from plan_link_id(), or 0 for any link */
+    char *request;            /* as JSON, or NULL; routers only keep it and its revision */
+    uint64_t revision;
     uint32_t digest;
     bool understood; /* false if it came with a field that this release does not know */
 };

@@ -334,6 +334,12 @@ bool stream_check_peer(const struct stream *stream, enum channel_role role, stru
     return !stream->tls || tls_check_peer(stream->tls, role, error);
 }
 
+bool stream_check_identity(const struct stream *stream, const char *name, uint64_t system_id,
+                           struct error *error)
+{
+    return !stream->tls || tls_check_identity(stream->tls, name, system_id, error);
+}
+
 void stream_admit(struct stream *stream, size_t frame_limit)
 {
     stream->admitted = true;

@@ -43,6 +43,9 @@ void stream_close(struct stream *stream, const char *reason);
 
 /* Whether the peer may play the role. Without TLS anyone may. */
 bool stream_check_peer(const struct stream *stream, enum channel_role role, struct error *error);
+/* The same for a router's name and system id; see tls_check_identity(). */
+bool stream_check_identity(const struct stream *stream, const char *name, uint64_t system_id,
+                           struct error *error);
 /* Ends the greeting, during which frames are limited to FRAME_SMALL_BODY. */
 void stream_admit(struct stream *stream, size_t frame_limit);
 

@@ -6,9 +6,12 @@
 #include <string.h>
 
 #include "base/array.h"
+#include "base/file.h"
+#include "base/hash.h"
 
 /* Stands before the role's name in a certificate. */
 #define UNIT_PREFIX "mcpr-"
+#define MAX_FILE_SIZE ((size_t)64 << 20)
 
 static const char *const role_names[] = {
     [CHANNEL_NO_ROLE] = "unknown",
@@ -35,6 +38,25 @@ bool tls_options_take(struct tls_options *options, int option, const char *argum
     else
         return false;
     return true;
+}
+
+uint64_t tls_options_digest(const struct tls_options *options)
+{
+    const char *const paths[] = {options->cert, options->key, options->ca};
+    uint64_t hash = hash_bytes(HASH_START, &options->disabled, sizeof(options->disabled));
+
+    for (size_t i = 0; i < LENGTH_OF(paths); i++) {
+        size_t length = 0;
+        char *bytes =
+            paths[i] ? file_read(paths[i], MAX_FILE_SIZE, &length, &(struct error){0}) : NULL;
+
+        if (bytes) {
+            hash = hash_bytes(hash, bytes, length + 1);
+            OPENSSL_cleanse(bytes, length);
+        }
+        free(bytes);
+    }
+    return hash;
 }
 
 bool tls_options_confine(const struct tls_options *options)
@@ -155,9 +177,43 @@ bool tls_context_new(SSL_CTX **context, const struct tls_options *options, enum 
     return true;
 }
 
+static int excuse_generator(int verified, X509_STORE_CTX *chain)
+{
+    if (verified || X509_STORE_CTX_get_error(chain) != X509_V_ERR_INVALID_PURPOSE ||
+        X509_STORE_CTX_get_error_depth(chain) != 0 ||
+        role_of(X509_STORE_CTX_get_current_cert(chain)) != CHANNEL_GENERATOR)
+        return verified;
+    X509_STORE_CTX_set_error(chain, X509_V_OK);
+    return 1;
+}
+
+void tls_context_admit_generators(SSL_CTX *context)
+{
+    SSL_CTX_set_verify(context, SSL_CTX_get_verify_mode(context), excuse_generator);
+}
+
 bool tls_check_peer(const SSL *session, enum channel_role role, struct error *error)
 {
     return check_role(SSL_get0_peer_certificate(session), role, error);
+}
+
+bool tls_check_identity(const SSL *session, const char *name, uint64_t system_id,
+                        struct error *error)
+{
+    const X509_NAME *subject = X509_get_subject_name(SSL_get0_peer_certificate(session));
+    char bound_id[32] = "", bound_name[256] = "", claimed_id[32];
+
+    if (X509_NAME_get_text_by_NID(subject, NID_serialNumber, bound_id, sizeof(bound_id)) < 0)
+        return true;
+    X509_NAME_get_text_by_NID(subject, NID_commonName, bound_name, sizeof(bound_name));
+    snprintf(claimed_id, sizeof(claimed_id), "%04llx.%04x.%04x",
+             (unsigned long long)(system_id >> 32), (uint16_t)(system_id >> 16),
+             (uint16_t)system_id);
+    return (name && strcmp(name, bound_name) == 0 && strcasecmp(claimed_id, bound_id) == 0) ||
+           error_set(
+               error,
+               "the certificate is for the router %s with the system id %s, not for %.80s with %s",
+               bound_name, bound_id, name ?: "one without a name", claimed_id);
 }
 
 void tls_describe_failure(const SSL *session, struct error *error)

@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "channel/endpoint.h"
 
+/* The numbers are those of mcpr.proto. */
 enum channel_role {
     CHANNEL_NO_ROLE,
     CHANNEL_ROUTER,
@@ -53,6 +54,9 @@ enum {
 /* False if the option is none of those. `argument` is not copied. */
 bool tls_options_take(struct tls_options *options, int option, const char *argument);
 
+/* Changes when the options do, or the content of a file that they name. */
+uint64_t tls_options_digest(const struct tls_options *options);
+
 /* Whether the options confine the channel to loopback. */
 bool tls_options_confine(const struct tls_options *options);
 /* For a confined channel: fails, naming the cure, unless the address is on loopback. */
@@ -65,8 +69,19 @@ bool tls_check_loopback(const union socket_address *address, struct error *error
 bool tls_context_new(SSL_CTX **context, const struct tls_options *options, enum channel_role role,
                      struct error *error);
 
+/* Lets other generators connect, although their certificates are made for serving only. */
+void tls_context_admit_generators(SSL_CTX *context);
+
 /* After the handshake: whether the peer's certificate allows that role. A router may be a host. */
 bool tls_check_peer(const SSL *session, enum channel_role role, struct error *error);
+
+/*
+ * After the handshake: whether the peer may be the router with this name and system id. Only a
+ * certificate whose subject has a serialNumber is bound: that is the system id, as 0000.0000.0001,
+ * and its common name is the hostname.
+ */
+bool tls_check_identity(const SSL *session, const char *name, uint64_t system_id,
+                        struct error *error);
 
 /* Why the last OpenSSL call on this session failed. */
 void tls_describe_failure(const SSL *session, struct error *error);

@@ -55,13 +55,14 @@ static void encode_links(Mcpr__Substrate *message, const struct substrate *subst
 }
 
 bool wire_encode_plan(frame_buffer *out, const struct plan *plan, uint64_t serial,
-                      struct error *error)
+                      uint64_t revision, struct error *error)
 {
     size_t count = plan->substrates.count;
     Mcpr__PortRange **bands = new_submessages(&mcpr__port_range__descriptor, count);
     Mcpr__Plan message = MCPR__PLAN__INIT;
 
     message.serial = serial;
+    message.revision = revision;
     message.digest = plan_digest(plan);
     message.spread = plan->spread;
     message.n_routers = names_count(&plan->routers);
@@ -157,11 +158,12 @@ struct plan *wire_decode_plan(const Mcpr__Plan *message, struct error *error)
 }
 
 bool wire_encode_bands(frame_buffer *out, const struct bands *bands, uint64_t serial,
-                       struct error *error)
+                       uint64_t revision, struct error *error)
 {
     Mcpr__Bands message = MCPR__BANDS__INIT;
 
     message.serial = serial;
+    message.revision = revision;
     message.n_bands = message.n_spread = bands->count - 1;
     message.bands = new_submessages(&mcpr__port_range__descriptor, message.n_bands);
     message.spread = new_submessages(&mcpr__port_range__descriptor, message.n_spread);

@@ -11,12 +11,12 @@
 #include "substrate/plan.h"
 
 bool wire_encode_plan(frame_buffer *out, const struct plan *plan, uint64_t serial,
-                      struct error *error);
+                      uint64_t revision, struct error *error);
 /* A finished plan. */
 struct plan *wire_decode_plan(const Mcpr__Plan *message, struct error *error);
 
 bool wire_encode_bands(frame_buffer *out, const struct bands *bands, uint64_t serial,
-                       struct error *error);
+                       uint64_t revision, struct error *error);
 bool wire_decode_bands(struct bands *bands, const Mcpr__Bands *message, struct error *error);
 
 /* A string for the caller to free, or NULL if the bytes are none, too many, or hold a NUL. */

@@ -128,8 +128,14 @@ static json_t *perform(struct transfer *transfer, const struct api_request *requ
 {
     size_t length = strlen(transfer->base);
     char *name = curl_easy_escape(transfer->curl, request->name ?: "", 0);
-    char *url = xasprintf("%s%sv1/%s%s", transfer->base,
-                          transfer->base[length - 1] == '/' ? "" : "/", request->path, name);
+    char *digest = curl_easy_escape(transfer->curl, request->digest ?: "", 0);
+    char *url =
+        xasprintf("%s%sv1/%s%s%s%s%s", transfer->base, transfer->base[length - 1] == '/' ? "" : "/",
+                  request->path, name, request->dry_run ? "?dry_run=true" : "",
+                  !request->digest   ? ""
+                  : request->dry_run ? "&digest="
+                                     : "?digest=",
+                  digest);
     char *body = request->body ? json_dumps(request->body, JSON_COMPACT) : NULL;
     char complaint[CURL_ERROR_SIZE] = "";
 
@@ -146,6 +152,7 @@ static json_t *perform(struct transfer *transfer, const struct api_request *requ
     free(body);
     free(url);
     curl_free(name);
+    curl_free(digest);
     if (result == CURLE_OK && json_is_object(answer))
         return answer;
     json_decref(answer);
@@ -154,6 +161,19 @@ static json_t *perform(struct transfer *transfer, const struct api_request *requ
                  : *complaint       ? complaint
                                     : curl_easy_strerror(result));
     return NULL;
+}
+
+/* Release 0.3.1 ignores the parameter, and would carry the change out. */
+static bool check_dry_runs(struct transfer *transfer, struct error *error)
+{
+    json_t *api = perform(transfer, &(struct api_request){"GET", .path = "openapi.json"}, error);
+    const json_t *parameters = json_object_get(json_object_get(api, "components"), "parameters");
+    bool known = api && (json_object_get(parameters, "DryRun") ||
+                         error_set(error, "this mcpr-gen is too old for --dry-run"));
+
+    transfer->received.count = 0;
+    json_decref(api);
+    return known;
 }
 
 static int judge(const struct transfer *transfer, const json_t *answer, bool json)
@@ -184,7 +204,8 @@ int api_call(const struct api_options *options, struct api_request request, json
     *answer = NULL;
     if (!prepare(&transfer, options, &error))
         status = command_fail(STATUS_BAD_INPUT, &error);
-    else if (!(*answer = perform(&transfer, &request, &error)))
+    else if ((request.dry_run && !check_dry_runs(&transfer, &error)) ||
+             !(*answer = perform(&transfer, &request, &error)))
         status = command_fail(STATUS_FAILED, &error);
     else
         status = judge(&transfer, *answer, request.json);

@@ -41,6 +41,8 @@ struct api_request {
     const char *name;   /* is encoded and appended; or NULL */
     const json_t *body; /* or NULL */
     bool json;          /* print a refusal on standard output too */
+    bool dry_run;
+    const char *digest; /* of the plan to decide on; or NULL */
 };
 
 /* Returns an exit status. After STATUS_DONE the caller owns `*answer`; else the cause is printed.

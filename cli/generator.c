@@ -1,44 +1,90 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* mcpr network, mcpr plan get and mcpr plan put: files from and to the running generator. */
+/* mcpr network, and mcpr plan get, put and the like: the running generator's network and plan. */
 #include <getopt.h>
 #include <string.h>
 
+#include "base/array.h"
 #include "base/table.h"
 #include "channel/control.h"
 #include "cli/api.h"
 #include "cli/command.h"
+#include "cli/diff_report.h"
 #include "substrate/plan_file.h"
 
-static const char network_help[] = "usage: mcpr network\n"
-                                   "\n"
-                                   "Prints the running generator's network as node-link JSON.\n"
-                                   "\n" API_OPTIONS_HELP;
+#define DRY_RUN_HELP "  --dry-run              say what would happen, and change nothing\n"
+
+static const char network_help[] =
+    "usage: mcpr network\n"
+    "       mcpr network forget [ROUTER [ROUTER]] [--dry-run] [--json]\n"
+    "\n"
+    "Prints the running generator's network as node-link JSON. forget stops it from showing "
+    "failed\n"
+    "links: all of them, those of one router, or those between two.\n"
+    "\n" DRY_RUN_HELP API_OPTIONS_HELP;
 
 static const char plan_help[] =
     "usage: mcpr plan get\n"
-    "       mcpr plan put PLAN [--json]\n"
-    "       mcpr plan replan|rollback [--json]\n"
+    "       mcpr plan put PLAN [--dry-run] [--json]\n"
+    "       mcpr plan replan|rollback [--dry-run] [--json]\n"
+    "       mcpr plan pending [--json]\n"
+    "       mcpr plan approve|reject [DIGEST] [--json]\n"
     "\n"
     "Prints or replaces the running generator's plan. After put or rollback it makes no plan of\n"
-    "its own until replan.\n"
-    "\n" API_OPTIONS_HELP;
+    "its own until replan. With approve-plans, pending shows what the next plan would change.\n"
+    "\n" DRY_RUN_HELP API_OPTIONS_HELP;
 
 struct invocation {
     const char *command;
     const char *help;
-    int operands;
+    const struct verb *verb;
     struct api_request request;
     struct api_options api;
+    json_t *body;
 };
+
+struct verb {
+    const char *name, *method, *path;
+    int least_operands, most_operands;
+    /* Optional. Puts the operands, which end with a NULL, into the request. */
+    bool (*prepare)(struct invocation *invocation, char **operands, struct error *error);
+};
+
+static bool read_plan(struct invocation *invocation, char **operands, struct error *error)
+{
+    struct plan *plan = plan_read(operands[0], error);
+
+    invocation->body = plan ? plan_to_json(plan) : NULL;
+    plan_free(plan);
+    return invocation->body != NULL;
+}
+
+static bool take_digest(struct invocation *invocation, char **operands, struct error *error)
+{
+    (void)error;
+    invocation->request.digest = operands[0];
+    return true;
+}
+
+static bool take_routers(struct invocation *invocation, char **operands, struct error *error)
+{
+    invocation->body =
+        json_pack("{s[s* s*]}", "routers", operands[0], operands[0] ? operands[1] : NULL);
+    return invocation->body || error_set(error, "a router's name must be UTF-8");
+}
 
 /* Returns false, and an exit status, if there is nothing more to do. */
 static bool parse(struct invocation *invocation, int argc, char **argv, int *status)
 {
-    static const struct option options[] = {
-        API_LONG_OPTIONS, {"json", no_argument, NULL, 'j'}, {"help", no_argument, NULL, 'h'}, {0}};
+    static const struct option options[] = {API_LONG_OPTIONS,
+                                            {"dry-run", no_argument, NULL, 'n'},
+                                            {"json", no_argument, NULL, 'j'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {0}};
+    const struct verb *verb = invocation->verb;
 
     for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
         invocation->request.json |= option == 'j';
+        invocation->request.dry_run |= option == 'n';
         api_options_take(&invocation->api, option, optarg);
         if (option == 'h') {
             fputs(invocation->help, stdout);
@@ -50,67 +96,82 @@ static bool parse(struct invocation *invocation, int argc, char **argv, int *sta
             return false;
         }
     }
-    if (argc - optind != invocation->operands)
-        *status = command_usage_error(invocation->command, invocation->operands
-                                                               ? "name one plan file"
-                                                               : "it takes only options");
-    return argc - optind == invocation->operands;
+    if (argc - optind >= verb->least_operands && argc - optind <= verb->most_operands)
+        return true;
+    *status =
+        command_usage_error(invocation->command, verb->least_operands  ? "name one plan file"
+                                                 : verb->most_operands ? "there are too many words"
+                                                                       : "it takes only options");
+    return false;
 }
 
-static int run(struct invocation *invocation, int argc, char **argv)
+static void print_answer(const struct api_request *request, json_t *answer)
 {
+    json_t *forgotten = json_object_get(answer, "forgotten");
+
+    if (!request->json && json_object_get(answer, "diff"))
+        diff_report_print(answer);
+    else if (request->json || strcmp(request->method, "GET") == 0)
+        command_print_records(answer);
+    else if (forgotten && !json_array_size(forgotten))
+        puts("no such link has failed");
+    else if (forgotten)
+        control_print_section(stdout, request->dry_run ? "would be forgotten" : "forgotten",
+                              forgotten);
+    else
+        control_print_section(stdout, "plan", json_object_get(answer, "plan"));
+}
+
+static int run(struct invocation *invocation, int argc, char **argv,
+               const struct global_options *global)
+{
+    const struct verb *verb = invocation->verb;
     struct api_request *request = &invocation->request;
-    json_t *body = NULL, *answer;
     struct error error;
+    json_t *answer;
     int status;
 
+    *request = (struct api_request){verb->method, verb->path, .json = global->json};
     if (!parse(invocation, argc, argv, &status))
         return status;
-    if (invocation->operands) {
-        struct plan *plan = plan_read(argv[optind], &error);
-
-        if (!plan)
-            return command_fail(STATUS_BAD_INPUT, &error);
-        request->body = body = plan_to_json(plan);
-        plan_free(plan);
-    }
+    if (verb->prepare && !verb->prepare(invocation, argv + optind, &error))
+        return command_fail(STATUS_BAD_INPUT, &error);
+    request->body = invocation->body;
     status = api_call(&invocation->api, *request, &answer);
-    if (answer && (request->json || strcmp(request->method, "GET") == 0))
-        command_print_records(answer);
-    else if (answer)
-        control_print_section(stdout, "plan", json_object_get(answer, "plan"));
+    if (answer)
+        print_answer(request, answer);
     json_decref(answer);
-    json_decref(body);
+    json_decref(invocation->body);
     return status;
 }
 
 int command_network(int argc, char **argv, const struct global_options *global)
 {
-    struct invocation invocation = {"network", network_help,
-                                    .request = {"GET", "network", .json = global->json}};
+    static const struct verb verbs[] = {
+        {"", "GET", "network", 0, 0, NULL},
+        {"forget", "POST", "network/forget", 0, 2, take_routers},
+    };
+    bool forget = argc > 1 && strcmp(argv[1], verbs[1].name) == 0;
 
-    return run(&invocation, argc, argv);
+    return run(&(struct invocation){"network", network_help, .verb = &verbs[forget]}, argc - forget,
+               argv + forget, global);
 }
 
 int command_plan_anywhere(int argc, char **argv, const struct global_options *global)
 {
-    static const struct {
-        const char *verb, *method, *path;
-        int operands;
-    } verbs[] = {
-        {"get", "GET", "plan", 0},
-        {"put", "PUT", "plan", 1},
-        {"replan", "POST", "plan/replan", 0},
-        {"rollback", "POST", "plan/rollback", 0},
+    static const struct verb verbs[] = {
+        {"get", "GET", "plan", 0, 0, NULL},
+        {"put", "PUT", "plan", 1, 1, read_plan},
+        {"replan", "POST", "plan/replan", 0, 0, NULL},
+        {"rollback", "POST", "plan/rollback", 0, 0, NULL},
+        {"pending", "GET", "plan/pending", 0, 0, NULL},
+        {"approve", "POST", "plan/approve", 0, 1, take_digest},
+        {"reject", "POST", "plan/reject", 0, 1, take_digest},
     };
 
-    for (size_t i = 0; argc > 1 && i < LENGTH_OF(verbs); i++) {
-        struct invocation invocation = {
-            "plan get", plan_help, verbs[i].operands,
-            .request = {verbs[i].method, verbs[i].path, .json = global->json}};
-
-        if (strcmp(argv[1], verbs[i].verb) == 0)
-            return run(&invocation, argc - 1, argv + 1);
-    }
+    for (size_t i = 0; argc > 1 && i < LENGTH_OF(verbs); i++)
+        if (strcmp(argv[1], verbs[i].name) == 0)
+            return run(&(struct invocation){"plan get", plan_help, .verb = &verbs[i]}, argc - 1,
+                       argv + 1, global);
     return command_plan(argc, argv, global);
 }

@@ -20,6 +20,7 @@ cli/folders.h: Makefile
 pkglibexec_PROGRAMS = mcpr
 mcpr_SOURCES = $(cli_mcpr_SOURCES) \
 	cli/api.c cli/api.h \
+	cli/diff_report.c cli/diff_report.h \
 	cli/generator.c \
 	cli/request.c cli/request.h \
 	cli/service.c \

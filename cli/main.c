@@ -28,8 +28,8 @@ static const struct command {
     {"path", command_path, "find the best path under limits, or all the best trade-offs"},
     {"te", command_te, "share the links fairly among flows with limits"},
     {"embed", command_embed, "place a virtual network or a service chain"},
-    {"service", command_service, "add, list or delete the generator's services"},
-    {"network", command_network, "print the generator's network"},
+    {"service", command_service, "add, change, list or delete the generator's services"},
+    {"network", command_network, "print the generator's network, or forget its failed links"},
 };
 
 static void print_help(FILE *out)

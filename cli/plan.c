@@ -22,7 +22,7 @@ struct request {
 static void print_help(void)
 {
     fputs("usage: mcpr plan NETWORK [--demands FILE]... [-k N] [--method NAME] [-o PLAN]\n"
-          "       mcpr plan get|put|replan|rollback     on the generator; see \"mcpr plan get "
+          "       mcpr plan get|put|replan|approve|...  on the generator; see \"mcpr plan get "
           "--help\"\n"
           "\n"
           "Makes a plan of substrates for a network.\n"

@@ -13,12 +13,13 @@
 static const char help[] =
     "usage: mcpr service add NAME --from A --to B[,C...] --bandwidth MBPS [OPTION]...\n"
     "       mcpr service add --file FILE\n"
+    "       mcpr service change NAME [OPTION]...\n"
     "       mcpr service choices --from A --to B[,C...] --bandwidth MBPS [OPTION]...\n"
     "       mcpr service list [NAME]\n"
     "       mcpr service delete NAME | --group GROUP\n"
     "\n"
     "Services with guarantees on the running generator. choices lists the best trade-offs and\n"
-    "reserves nothing; add takes one of them with --path.\n"
+    "reserves nothing; add takes one of them with --path. change keeps what it is not given.\n"
     "\n"
     "  --max M=X              a limit, such as delay=10 (ms); may be repeated\n"
     "  --minimize M           what makes a path best (hops)\n"
@@ -29,6 +30,7 @@ static const char help[] =
     "  --path A,X,B           take this path or fail; --keys K,K tells parallel links apart\n"
     "  --pareto M1,M2         the metrics that choices trades off\n"
     "  --file FILE            a request as JSON, or {\"services\": [...]} for all or none\n"
+    "  --dry-run              say what would happen, and change nothing\n"
     "  --json                 print JSON\n" API_OPTIONS_HELP "\n"
     "Exit status: 0 done, 1 refused or no answer, 2 bad input.\n";
 
@@ -46,6 +48,7 @@ static const struct option options[] = {
     {"keys", required_argument, NULL, AS_LIST},
     {"pareto", required_argument, NULL, AS_LIST},
     {"file", required_argument, NULL, 'f'},
+    {"dry-run", no_argument, NULL, 'n'},
     {"json", no_argument, NULL, 'j'},
     {"help", no_argument, NULL, 'h'},
     {0},
@@ -56,6 +59,7 @@ struct invocation {
     json_t *keys; /* from the options */
     const char *name;
     const char *file;
+    bool dry_run;
     bool json;
     bool help;
 };
@@ -67,8 +71,9 @@ static void print_answer(json_t *answer)
     json_t *services = json_incref(json_object_get(answer, "services")) ?: json_pack("[O]", answer);
 
     if (deleted)
-        printf("deleted %zu service%s\n", json_array_size(deleted),
-               json_array_size(deleted) == 1 ? "" : "s");
+        printf("%s %zu service%s\n",
+               json_object_get(answer, "dry_run") ? "would delete" : "deleted",
+               json_array_size(deleted), json_array_size(deleted) == 1 ? "" : "s");
     else if (choices)
         report_columns(choices, KEYS("metrics", "nodes", "keys"));
     else if (json_array_size(services) == 0)
@@ -85,6 +90,7 @@ static int ask(const struct invocation *invocation, struct api_request request)
     json_t *answer;
 
     request.json = invocation->json;
+    request.dry_run = invocation->dry_run;
 
     int status = api_call(&invocation->api, request, &answer);
 
@@ -124,6 +130,41 @@ static int add(const struct invocation *invocation)
     return post(invocation, "services");
 }
 
+/* What the generator adds to a request when it shows a service. */
+static void strip_description(json_t *service)
+{
+    static const char *const added[] = {"nodes",  "metrics", "state", "within_limits",
+                                        "reason", "routers", "moves"};
+
+    if (json_object_get(service, "nodes") &&
+        !json_equal(json_object_get(service, "path"), json_object_get(service, "nodes")))
+        json_object_del(service, "keys"); /* they belong to "nodes" */
+    for (size_t i = 0; i < LENGTH_OF(added); i++)
+        json_object_del(service, added[i]);
+}
+
+static int change(const struct invocation *invocation)
+{
+    struct api_request request = {"GET", "services/", invocation->name, .json = invocation->json};
+    struct error error;
+    json_t *body = NULL;
+    int status = STATUS_DONE;
+
+    if (!invocation->name || !*invocation->name)
+        return command_usage_error("service", "name the service to change");
+    if (invocation->file && !(body = request_read(invocation->file, &error)))
+        return command_fail(STATUS_BAD_INPUT, &error);
+    if (!body && (status = api_call(&invocation->api, request, &body)) != STATUS_DONE)
+        return status;
+    strip_description(body);
+    json_object_update_recursive(body, invocation->keys);
+    request.method = "PUT";
+    request.body = body;
+    status = ask(invocation, request);
+    json_decref(body);
+    return status;
+}
+
 static int choices(const struct invocation *invocation)
 {
     return post(invocation, "choices");
@@ -154,7 +195,11 @@ static int dispatch(struct invocation *invocation, int count, char **words)
     static const struct {
         const char *name;
         int (*run)(const struct invocation *invocation);
-    } verbs[] = {{"add", add}, {"choices", choices}, {"list", list}, {"delete", delete_named}};
+    } verbs[] = {{"add", add},
+                 {"change", change},
+                 {"choices", choices},
+                 {"list", list},
+                 {"delete", delete_named}};
 
     if (count > 2)
         return command_usage_error("service", "name one service at most");
@@ -163,13 +208,14 @@ static int dispatch(struct invocation *invocation, int count, char **words)
         if (strcmp(words[0], verbs[i].name) == 0)
             return verbs[i].run(invocation);
     }
-    return command_usage_error("service", "say add, choices, list or delete");
+    return command_usage_error("service", "say add, change, choices, list or delete");
 }
 
 static bool parse(struct invocation *invocation, int argc, char **argv, struct error *error)
 {
     for (int option, index = 0; (option = getopt_long(argc, argv, "h", options, &index)) != -1;) {
         invocation->json |= option == 'j';
+        invocation->dry_run |= option == 'n';
         invocation->help |= option == 'h';
         invocation->file = option == 'f' ? optarg : invocation->file;
         if (option == '?')

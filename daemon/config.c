@@ -99,12 +99,16 @@ static bool apply_flags(const struct settings *settings, const struct flags *fla
                         struct error *error)
 {
     ARRAY_EACH(flag, flags->list) {
+        bool again = false;
+
+        for (const struct flag *earlier = flags->list.items; earlier < flag; earlier++)
+            again |= earlier->code == flag->code;
         if ((flag->code == 'i' || flag->code == 'p') &&
             !apply_interface_flag(settings, flag, error))
             return false;
         if (flag->code >= FIRST_SETTING &&
-            !settings_assign(settings, config_table[flag->code - FIRST_SETTING].name, flag->text,
-                             error))
+            !(again ? settings_repeat : settings_assign)(
+                settings, config_table[flag->code - FIRST_SETTING].name, flag->text, error))
             return false;
     }
     return true;

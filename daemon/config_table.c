@@ -119,7 +119,7 @@ const struct setting config_table[] = {
     {ROW(config, "restart-time", INTEGER, restart_time_s), RANGE(1, 3600, "60")},
 
     {ROW(config, "plan", TEXT, plan), .argument = "FILE", .help = "run this plan"},
-    {ROW(config, "generator", TEXT, generator), .argument = "HOST:PORT", .help = "or take plans from mcpr-gen"},
+    {ROW(config, "generator", TEXT, generator), .argument = "HOST:PORT", .joins = true, .help = "or take plans from mcpr-gen; may be repeated"},
     {ROW(config, "tls-cert", TEXT, tls.cert), .argument = "FILE", .help = "this router's certificate for the generator"},
     {ROW(config, "tls-key", TEXT, tls.key), .argument = "FILE", .help = "its private key"},
     {ROW(config, "tls-ca", TEXT, tls.ca), .argument = "FILE", .help = "the authority of the generator's certificate"},

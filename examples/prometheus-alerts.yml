@@ -101,3 +101,34 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The plan may not survive a restart; check the state folder"
+
+  # For mcpr-gen's /metrics.
+  - name: mcpr-gen
+    rules:
+      - alert: McprLinkDown
+        expr: mcpr_gen_link_up == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.source }} > {{ $labels.target }} is down; see mcpr network forget if it is gone for good"
+
+      - alert: McprNotOneActiveGenerator
+        expr: sum(mcpr_gen_active) != 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} generators are active; see mcpr-gen --status"
+
+      - alert: McprServicesSuffer
+        expr: mcpr_gen_services{state=~"out-of-limits|on-drained-link"} > 0 and on (instance) mcpr_gen_active == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} services are {{ $labels.state }}; see mcpr service list"
+
+      - alert: McprPlanAwaitsApproval
+        expr: mcpr_gen_plan_awaits_approval == 1
+        for: 1h
+        labels: {severity: info}
+        annotations:
+          summary: "A new plan waits; see mcpr plan pending"

@@ -5,6 +5,7 @@
 #include <openssl/ssl.h>
 
 #include "base/text.h"
+#include "channel/client.h"
 #include "generator/server.h"
 #include "substrate/network/read.h"
 #include "substrate/network/write.h"
@@ -124,6 +125,19 @@ static bool resolve_listen(struct inputs *inputs, struct error *error)
     return true;
 }
 
+static bool check_peers(const struct options *options, struct error *error)
+{
+    ARRAY_EACH(peer, options->peers.texts) {
+        struct channel_client_options channel = {*peer, options->tls, .role = CHANNEL_GENERATOR};
+
+        if (strchr(*peer, ','))
+            return error_set(error, "peers: give one address at a time, or a list in braces");
+        if (!channel_client_check(&channel, error))
+            return error_wrap(error, "peers");
+    }
+    return true;
+}
+
 bool inputs_read(struct inputs *inputs, struct error *error)
 {
     const struct options *options = &inputs->options;
@@ -133,8 +147,10 @@ bool inputs_read(struct inputs *inputs, struct error *error)
     if (!http_access_read(&inputs->http, &options->http, error))
         return error_wrap(error, "http");
     if (!tls_context_new(&inputs->tls, &options->tls, CHANNEL_GENERATOR, error) ||
-        !read_network_and_demands(inputs, error))
+        !check_peers(options, error) || !read_network_and_demands(inputs, error))
         return false;
+    if (inputs->tls && options->peers.texts.count)
+        tls_context_admit_generators(inputs->tls);
     if (!options->plan)
         return true;
     inputs->plan = plan_read(options->plan, error);

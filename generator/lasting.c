@@ -6,7 +6,7 @@
 #include "channel/printable.h"
 
 #define YOUTH_S 30.0
-#define FORGET_HOLDS 30 /* what has been gone for this many holds counts as new again */
+#define AS_NEW_HOLDS 30 /* what has been gone for this many holds counts as new again */
 #define DRAIN_HOLDS 10
 #define VALUE_TOLERANCE 0.1 /* advertised bandwidths and delays may be measured ones */
 
@@ -22,14 +22,9 @@ struct pass {
     double hold_s;
     double now_s;
     bool blind;
+    bool hasty;
     bool changed;
     size_t troubled;
-};
-
-enum verdict {
-    VERDICT_KEEP,
-    VERDICT_ADOPT, /* the values seen */
-    VERDICT_FORGET,
 };
 
 static double patience_s(const struct tenure *tenure, const struct pass *pass)
@@ -40,9 +35,13 @@ static double patience_s(const struct tenure *tenure, const struct pass *pass)
     return (tenure->sighting == SIGHTING_DRAINED ? DRAIN_HOLDS : 1) * pass->hold_s;
 }
 
-static enum verdict judge(struct tenure *tenure, enum sighting sighting, struct pass *pass)
+/* Returns whether to adopt the values seen. */
+static bool judge(struct tenure *tenure, enum sighting sighting, struct pass *pass)
 {
     bool seen = sighting != SIGHTING_MISSING;
+    bool at_once =
+        seen && (pass->hasty || (!tenure->member && tenure->sighting == SIGHTING_MISSING &&
+                                 pass->now_s - tenure->since_s > AS_NEW_HOLDS * pass->hold_s));
 
     if (pass->blind)
         sighting = tenure->member ? SIGHTING_SAME : SIGHTING_MISSING;
@@ -54,21 +53,16 @@ static enum verdict judge(struct tenure *tenure, enum sighting sighting, struct 
         tenure->sighting = sighting;
         tenure->since_s = pass->now_s;
     }
-
-    double age_s = pass->now_s - tenure->since_s;
-
-    if (tenure->member && sighting == SIGHTING_SAME)
-        return VERDICT_KEEP;
-    if (!tenure->member && sighting == SIGHTING_MISSING)
-        return age_s > FORGET_HOLDS * pass->hold_s ? VERDICT_FORGET : VERDICT_KEEP;
-    if (age_s < patience_s(tenure, pass)) {
+    if (sighting == (tenure->member ? SIGHTING_SAME : SIGHTING_MISSING))
+        return false;
+    if (!at_once && pass->now_s - tenure->since_s < patience_s(tenure, pass)) {
         pass->troubled++;
-        return VERDICT_KEEP;
+        return false;
     }
     pass->changed = true;
     tenure->member = seen;
     tenure->sighting = seen ? SIGHTING_SAME : SIGHTING_MISSING;
-    return seen ? VERDICT_ADOPT : VERDICT_KEEP;
+    return seen;
 }
 
 static struct tenure newcomer(struct pass *pass)
@@ -98,23 +92,21 @@ static void update_links(struct lasting *lasting, const struct topology_report *
                          struct pass *pass)
 {
     bool *known = xcalloc(survey->links.count + 1, sizeof(*known));
-    size_t kept = 0;
+    size_t kept = lasting->links.count;
 
     ARRAY_EACH(link, lasting->links) {
         const struct reported_link *seen = survey_link(survey, &link->values);
-        enum verdict verdict = judge(&link->tenure, sight_link(&link->values, seen), pass);
+        bool adopt = judge(&link->tenure, sight_link(&link->values, seen), pass);
 
         if (seen)
             known[seen - survey->links.items] = true;
-        if (seen && verdict == VERDICT_ADOPT)
+        if (seen && adopt)
             link->values = *seen;
-        if (verdict != VERDICT_FORGET)
-            lasting->links.items[kept++] = *link;
     }
-    lasting->links.count = kept;
     for (size_t i = 0; i < survey->links.count && lasting->links.count < TOPOLOGY_MAX_LINKS; i++) {
         if (!known[i])
-            ARRAY_PUSH(lasting->links, {survey->links.items[i], newcomer(pass)});
+            ARRAY_PUSH(lasting->links,
+                       {.values = survey->links.items[i], .tenure = newcomer(pass)});
     }
     if (lasting->links.count > kept)
         ARRAY_SORT(lasting->links, survey_compare_links);
@@ -169,24 +161,19 @@ static void update_routers(struct lasting *lasting, const struct topology_report
                            struct pass *pass)
 {
     bool *known = xcalloc(survey->routers.count + 1, sizeof(*known));
-    size_t kept = 0;
+    size_t kept = lasting->routers.count;
 
     ARRAY_EACH(router, lasting->routers) {
         const struct reported_router *seen = survey_router(survey, router->values.system_id);
-        enum verdict verdict = judge(&router->tenure, sight_router(&router->values, seen), pass);
+        bool adopt = judge(&router->tenure, sight_router(&router->values, seen), pass);
 
         if (seen) {
             known[seen - survey->routers.items] = true;
             pass->changed |= rename_router(&router->values, seen->hostname);
-            if (verdict == VERDICT_ADOPT)
+            if (adopt)
                 adopt_router(&router->values, seen);
         }
-        if (verdict == VERDICT_FORGET)
-            free((char *)router->values.hostname);
-        else
-            lasting->routers.items[kept++] = *router;
     }
-    lasting->routers.count = kept;
     for (size_t i = 0; i < survey->routers.count && lasting->routers.count < TOPOLOGY_MAX_ROUTERS;
          i++) {
         if (!known[i])
@@ -197,15 +184,35 @@ static void update_routers(struct lasting *lasting, const struct topology_report
     free(known);
 }
 
-bool lasting_update(struct lasting *lasting, const struct topology_report *survey, double hold_s,
-                    double now_s)
+static bool is_cut_off(const struct lasting *lasting, const struct topology_report *survey)
 {
-    struct pass pass = {.hold_s = hold_s, .now_s = now_s, .blind = !survey->routers.count};
+    size_t members = 0;
 
+    ARRAY_EACH(router, lasting->routers)
+        members += router->tenure.member;
+    return !survey->routers.count || 2 * survey->routers.count < members;
+}
+
+static bool run_pass(struct lasting *lasting, const struct topology_report *survey,
+                     struct pass pass)
+{
+    pass.blind = is_cut_off(lasting, survey);
     update_routers(lasting, survey, &pass);
     update_links(lasting, survey, &pass);
     lasting->troubled = pass.troubled;
     return pass.changed;
+}
+
+bool lasting_update(struct lasting *lasting, const struct topology_report *survey, double hold_s,
+                    double now_s)
+{
+    return run_pass(lasting, survey, (struct pass){.hold_s = hold_s, .now_s = now_s});
+}
+
+void lasting_catch_up(struct lasting *lasting, const struct topology_report *survey, double hold_s,
+                      double now_s)
+{
+    run_pass(lasting, survey, (struct pass){.hold_s = hold_s, .now_s = now_s, .hasty = true});
 }
 
 bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report *survey)
@@ -232,8 +239,9 @@ json_t *lasting_to_json(const struct lasting *lasting)
     /* clang-format off */
     ARRAY_EACH(router, lasting->routers)
         json_array_append_new(routers, json_pack(
-            "{sb sI ss* sI sb sb}",
+            "{sb sb sI ss* sI sb sb}",
             "member", router->tenure.member,
+            "down", router->down,
             "system_id", (json_int_t)router->values.system_id,
             "hostname", router->values.hostname,
             "cores", (json_int_t)router->values.cores,
@@ -241,8 +249,9 @@ json_t *lasting_to_json(const struct lasting *lasting)
             "declines", router->values.declines));
     ARRAY_EACH(link, lasting->links)
         json_array_append_new(links, json_pack(
-            "{sb sI sI sI sI sI sf sf sf}",
+            "{sb sb sI sI sI sI sI sf sf sf}",
             "member", link->tenure.member,
+            "down", link->down,
             "source", (json_int_t)link->values.source,
             "target", (json_int_t)link->values.target,
             "metric", (json_int_t)link->values.metric,
@@ -262,6 +271,13 @@ static struct tenure stored_tenure(const json_t *item)
     return (struct tenure){.member = member, .since_s = NAN};
 }
 
+static bool stored_down(const json_t *item)
+{
+    const json_t *down = json_object_get(item, "down");
+
+    return down ? json_is_true(down) : !json_is_true(json_object_get(item, "member"));
+}
+
 static bool read_router(struct lasting *lasting, json_t *item)
 {
     const char *hostname = NULL;
@@ -278,6 +294,7 @@ static bool read_router(struct lasting *lasting, json_t *item)
                                          .runs_mcpr = runs_mcpr,
                                          .declines = declines},
                stored_tenure(item));
+    lasting->routers.items[lasting->routers.count - 1].down = stored_down(item);
     return true;
 }
 
@@ -292,7 +309,8 @@ static bool read_link(struct lasting *lasting, json_t *item)
         source == target)
         return false;
     ARRAY_PUSH(lasting->links, {{source, target, metric, id, remote_id, bandwidth, delay, loss},
-                                stored_tenure(item)});
+                                stored_tenure(item),
+                                .down = stored_down(item)});
     return true;
 }
 

@@ -9,6 +9,9 @@
  * seconds, when a router is still filling in its LSP. A new hostname counts at once, because the
  * plan no longer finds the router under the old one.
  *
+ * What has left is remembered, as failed, until it returns or the operator forgets it. A generator
+ * that sees fewer than half of the routers takes itself to be cut off, and lets nothing leave.
+ *
  * A link at the maximum metric is being maintained, and routers keep off it without a new plan. So
  * that change, and the link's absence after it, must last ten times as long; its end counts at
  * once.
@@ -38,11 +41,14 @@ struct tenure {
 struct lasting_router {
     struct reported_router values; /* owns the hostname, which is printable; has no digests */
     struct tenure tenure;
+    bool down; /* when any router last reported */
 };
 
 struct lasting_link {
     struct reported_link values;
     struct tenure tenure;
+    bool down; /* when any router last reported */
+    bool drained;
 };
 
 /* Zeroed is empty. Sorted as a survey is. */
@@ -61,6 +67,9 @@ void lasting_free(struct lasting *lasting);
 bool lasting_update(struct lasting *lasting, const struct topology_report *survey, double hold_s,
                     double now_s);
 
+/* Takes all that the survey shows without waiting. What it lacks still has its time to return. */
+void lasting_catch_up(struct lasting *lasting, const struct topology_report *survey, double hold_s,
+                      double now_s);
 /* Takes the metrics of drained links without waiting. Returns whether there were any. */
 bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report *survey);
 
@@ -69,6 +78,12 @@ bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report 
  * if they run MCPR, `cores` and `declines`; links have `metric` and what else is known.
  */
 struct network *lasting_network(const struct lasting *lasting, struct error *error);
+
+/*
+ * The same, followed by the routers and links that are no members: their numbers in the other
+ * network hold in this one too. NULL if there are none, or on failure.
+ */
+struct network *lasting_known_network(const struct lasting *lasting);
 
 /* Waiting times are not kept. Reading fills an empty one, which is to be freed even on failure. */
 json_t *lasting_to_json(const struct lasting *lasting);

@@ -34,7 +34,8 @@ static uint32_t add_node(struct network *network, const struct reported_router *
                          const struct names *repeated)
 {
     bool named = router->hostname && !looks_like_system_id(router->hostname) &&
-                 names_find(repeated, router->hostname) == NAME_ABSENT;
+                 names_find(repeated, router->hostname) == NAME_ABSENT &&
+                 names_find(&network->nodes, router->hostname) == NAME_ABSENT;
     uint32_t node = network_add_node(network, named ? router->hostname
                                                     : system_id_format(router->system_id).text);
 
@@ -53,14 +54,11 @@ static void set_if_known(struct network *network, uint32_t link, const char *nam
         network_set_link_value(network, link, name, value);
 }
 
-/* `nodes` is indexed like lasting->routers. */
-static uint32_t node_of(const struct lasting *lasting, const uint32_t *nodes, uint64_t system_id)
+static const struct lasting_router *router_of(const struct lasting *lasting, uint64_t system_id)
 {
     struct reported_router key = {.system_id = system_id};
-    const struct lasting_router *router =
-        ARRAY_SEARCH(lasting->routers, &key, survey_compare_routers);
 
-    return router ? nodes[router - lasting->routers.items] : NAME_ABSENT;
+    return ARRAY_SEARCH(lasting->routers, &key, survey_compare_routers);
 }
 
 /* A parallel link keeps its key while its siblings are away, or they would inherit its weight. */
@@ -78,21 +76,55 @@ static bool has_sibling(const struct lasting *lasting, size_t i)
 
 typedef ARRAY(const struct reported_link *) link_list;
 
-static void add_links(struct network *network, link_list *added, const struct lasting *lasting,
-                      const uint32_t *nodes)
+static int compare_pointed_links(const void *left, const void *right)
 {
+    return survey_compare_links(*(const void *const *)left, *(const void *const *)right);
+}
+
+/*
+ * The two ends of a cable may have different ids, so keys alone would pair them wrongly. The links
+ * from `first` on are in order.
+ */
+static void pair_by_remote_id(struct network *network, const link_list *added, size_t first)
+{
+    struct network_link *links = network->links.items;
+
+    for (uint32_t i = first; i < added->count; i++) {
+        const struct reported_link *link = added->items[i];
+        const struct reported_link *key = &(struct reported_link){
+            .source = link->target, .target = link->source, .id = link->remote_id};
+        const struct reported_link **back =
+            bsearch(&key, added->items + first, added->count - first, sizeof(const void *),
+                    compare_pointed_links);
+
+        if (back && links[i].reverse == NETWORK_NO_LINK &&
+            links[back - added->items].reverse == NETWORK_NO_LINK) {
+            links[i].reverse = back - added->items;
+            links[links[i].reverse].reverse = i;
+        }
+    }
+}
+
+/* Adds those that plans are made for, or the others. `nodes` is indexed like lasting->routers. */
+static void add_links(struct network *network, link_list *added, const struct lasting *lasting,
+                      const uint32_t *nodes, bool members)
+{
+    size_t first = added->count;
+
     for (size_t i = 0; i < lasting->links.count; i++) {
         const struct reported_link *values = &lasting->links.items[i].values;
-        uint32_t source = node_of(lasting, nodes, values->source);
-        uint32_t target = node_of(lasting, nodes, values->target);
+        const struct lasting_router *tail = router_of(lasting, values->source);
+        const struct lasting_router *head = router_of(lasting, values->target);
         char key[sizeof("0x00000000")];
 
-        if (!lasting->links.items[i].tenure.member || source == NAME_ABSENT ||
-            target == NAME_ABSENT)
+        if (!tail || !head ||
+            members != (lasting->links.items[i].tenure.member && tail->tenure.member &&
+                        head->tenure.member))
             continue;
         snprintf(key, sizeof(key), "0x%08x", values->id);
 
-        uint32_t link = network_add_link(network, source, target,
+        uint32_t link = network_add_link(network, nodes[tail - lasting->routers.items],
+                                         nodes[head - lasting->routers.items],
                                          values->id && has_sibling(lasting, i) ? key : NULL);
 
         network_set_link_value(network, link, "metric", values->metric);
@@ -101,30 +133,7 @@ static void add_links(struct network *network, link_list *added, const struct la
         set_if_known(network, link, "loss", values->loss);
         ARRAY_PUSH(*added, values);
     }
-}
-
-static int compare_pointed_links(const void *left, const void *right)
-{
-    return survey_compare_links(*(const void *const *)left, *(const void *const *)right);
-}
-
-/* The two ends of a cable may have different ids, so keys alone would pair them wrongly. */
-static void pair_by_remote_id(struct network *network, const link_list *added)
-{
-    struct network_link *links = network->links.items;
-
-    for (uint32_t i = 0; i < added->count; i++) {
-        const struct reported_link *link = added->items[i];
-        const struct reported_link *key = &(struct reported_link){
-            .source = link->target, .target = link->source, .id = link->remote_id};
-        const struct reported_link **back = ARRAY_SEARCH(*added, &key, compare_pointed_links);
-
-        if (back && links[i].reverse == NETWORK_NO_LINK &&
-            links[back - added->items].reverse == NETWORK_NO_LINK) {
-            links[i].reverse = back - added->items;
-            links[links[i].reverse].reverse = i;
-        }
-    }
+    pair_by_remote_id(network, added, first);
 }
 
 /* Without remote ids, a drained one of several parallel links is the way back of a drained one. */
@@ -149,27 +158,50 @@ static void pair_drained(struct network *network, const link_list *added)
     ARRAY_FREE(drained);
 }
 
-struct network *lasting_network(const struct lasting *lasting, struct error *error)
+static void add_nodes(struct network *network, const struct lasting *lasting, uint32_t *nodes,
+                      bool members)
+{
+    struct names repeated = repeated_hostnames(lasting);
+
+    ARRAY_EACH(router, lasting->routers)
+        if (router->tenure.member == members)
+            nodes[router - lasting->routers.items] = add_node(network, &router->values, &repeated);
+    names_free(&repeated);
+}
+
+static struct network *make_network(const struct lasting *lasting, bool whole, struct error *error)
 {
     struct network *network = network_new();
-    struct names repeated = repeated_hostnames(lasting);
     uint32_t *nodes = xcalloc(lasting->routers.count + 1, sizeof(*nodes));
     link_list added = {0};
 
-    for (size_t i = 0; i < lasting->routers.count; i++) {
-        const struct lasting_router *router = &lasting->routers.items[i];
-
-        nodes[i] =
-            router->tenure.member ? add_node(network, &router->values, &repeated) : NAME_ABSENT;
+    add_nodes(network, lasting, nodes, true);
+    add_links(network, &added, lasting, nodes, true);
+    if (whole) {
+        add_nodes(network, lasting, nodes, false);
+        add_links(network, &added, lasting, nodes, false);
     }
-    add_links(network, &added, lasting, nodes);
-    pair_by_remote_id(network, &added);
     pair_drained(network, &added);
     ARRAY_FREE(added);
     free(nodes);
-    names_free(&repeated);
     if (network_finish(network, error))
         return network;
     network_free(network);
     return NULL;
+}
+
+struct network *lasting_network(const struct lasting *lasting, struct error *error)
+{
+    return make_network(lasting, false, error);
+}
+
+struct network *lasting_known_network(const struct lasting *lasting)
+{
+    bool all_members = true;
+
+    ARRAY_EACH(router, lasting->routers)
+        all_members &= router->tenure.member;
+    ARRAY_EACH(link, lasting->links)
+        all_members &= link->tenure.member;
+    return all_members ? NULL : make_network(lasting, true, &(struct error){0});
 }

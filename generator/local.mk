@@ -2,6 +2,7 @@ noinst_LIBRARIES += libgenerator.a
 libgenerator_a_SOURCES = \
 	generator/drift.c generator/drift.h \
 	generator/estimate.c generator/estimate.h \
+	generator/events.c generator/events.h \
 	generator/generator.c generator/planning.c generator/status.c generator/generator.h \
 	generator/http/access.c generator/http/access.h \
 	generator/inputs.c generator/inputs.h \
@@ -9,11 +10,14 @@ libgenerator_a_SOURCES = \
 	generator/matrix.c generator/matrix.h \
 	generator/meter.c generator/meter.h \
 	generator/options.c generator/options.h \
+	generator/planning/diff.c generator/planning/diff.h \
 	generator/requests.c generator/requests.h \
+	generator/revision.h \
 	generator/server.c generator/server.h \
 	generator/services/describe.c generator/services/internal.h \
 	generator/services/handover.c generator/services/handover.h \
 	generator/services/ledger.c generator/services/ledger.h \
+	generator/services/merge.c \
 	generator/services/request.c generator/services/request.h \
 	generator/services/search.c generator/services/search.h \
 	generator/services/services.c generator/services/services.h \
@@ -21,8 +25,11 @@ libgenerator_a_SOURCES = \
 	generator/services/supply.c \
 	generator/services/terms.c generator/services/terms.h \
 	generator/services/upkeep.c \
+	generator/sessions/local_users.c generator/sessions/local_users.h \
+	generator/sessions/redundancy.c generator/sessions/redundancy.h \
 	generator/store.c generator/store.h \
 	generator/survey.c generator/survey.h \
+	generator/topology/failures.c generator/topology/failures.h \
 	generator/watch.c generator/watch.h \
 	generator/worker.c generator/worker.h
 GENERATOR_LIBS = libgenerator.a liblsdb.a $(CHANNEL_LIBS) $(PATH_NETWORK_LIBS) \

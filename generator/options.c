@@ -3,6 +3,8 @@
 
 #include <getopt.h>
 
+#include "channel/rotation.h"
+
 enum {
     FIRST_SETTING = 256, /* what getopt_long() returns for the first row */
 };
@@ -17,6 +19,12 @@ static const struct setting table[] = {
      .help = "for routers and hosts"},
     {ROW("http", TEXT, http.address), .argument = "HOST:PORT",
      .help = "for the API and the map, or \"off\" (default " HTTP_DEFAULT_ADDRESS ")"},
+    {ROW("peers", LIST, peers), .argument = "HOST:PORT",
+     .help = "another generator, of which one stands by; may be repeated"},
+    {ROW("takeover-time", REAL, takeover_s), RANGE(0.1, 3600, "3"), .argument = "S",
+     .help = "a standby waits this long for the active one"},
+    {ROW("trusted-users", LIST, trusted_users), .argument = "NAME",
+     .help = "on loopback only these and root change anything; may be repeated"},
     {ROW("state-dir", TEXT, state_dir), .argument = "DIR",
      .help = "keep plans and services here across restarts"},
     {ROW("socket", TEXT, socket), .argument = "PATH",
@@ -45,6 +53,8 @@ static const struct setting table[] = {
      .help = "the optimiser's time budget"},
     {ROW("max-stretch", REAL, max_stretch), RANGE(1, 1000, NULL), .argument = "X",
      .help = "bound a path's delay to X times substrate 0's"},
+    {ROW("approve-plans", SWITCH, approve_plans),
+     .help = "a new plan waits for --approve"},
     {ROW("settle", REAL, settle_s), RANGE(0, 3600, "1.2"), .argument = "S",
      .help = "plan once the topology is quiet this long"},
     {ROW("hold", REAL, hold_s), RANGE(0.1, 604800, "120"), .argument = "S",
@@ -78,7 +88,9 @@ static const struct option commands[] = {
     {"status", no_argument, NULL, 's'},       {"show", required_argument, NULL, 'w'},
     {"rollback", no_argument, NULL, 'b'},     {"replan", no_argument, NULL, 'r'},
     {"json", no_argument, NULL, 'j'},         {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'V'},
+    {"version", no_argument, NULL, 'V'},      {"approve", no_argument, NULL, 'a'},
+    {"reject", no_argument, NULL, 'x'},       {"forget", no_argument, NULL, 'f'},
+    {"promote", no_argument, NULL, 'p'},
 };
 
 void options_print_help(FILE *out)
@@ -91,9 +103,12 @@ void options_print_help(FILE *out)
           "  --help, --version\n\n"
           "requests to the running generator:\n"
           "  --status               the plan, and each router's and host's answer to it\n"
-          "  --show WHAT            plan, network or demands, as JSON\n"
+          "  --show WHAT            plan, network, demands or pending, as JSON; or events\n"
           "  --rollback             go back to the previous plan, and keep it\n"
-          "  --replan               plan afresh, and end a rollback or a plan put by the API\n\n"
+          "  --replan               plan afresh, and end a rollback or a plan put by the API\n"
+          "  --approve, --reject    issue or drop the plan that waits for approval\n"
+          "  --forget               stop showing the links and routers that have failed\n"
+          "  --promote              make a standby active, when the active one is gone\n\n"
           "settings:\n",
           out);
     for (const struct setting *setting = table; setting->name; setting++) {
@@ -112,18 +127,21 @@ static struct settings settings_of(struct options *options)
 
 static bool take_request(struct options *options, int flag, struct error *error)
 {
-    static const char *const shown[] = {"plan", "network", "demands"};
+    static const char *const shown[] = {"plan", "network", "demands", "pending", "events"};
 
     if (options->request)
         return error_set(error, "give one request at a time");
-    if (flag != 'w')
-        options->request = flag == 's' ? "status" : flag == 'b' ? "rollback" : "replan";
+    for (size_t i = 0; flag != 'w' && i < LENGTH_OF(commands); i++) {
+        if (commands[i].val == flag)
+            options->request = commands[i].name;
+    }
     for (size_t i = 0; flag == 'w' && i < LENGTH_OF(shown); i++) {
         if (strcmp(optarg, shown[i]) == 0)
             options->request = shown[i];
     }
-    options->json |= flag == 'w';
-    return options->request || error_set(error, "--show takes plan, network or demands");
+    options->json |= flag == 'w' && strcmp(optarg, "events") != 0;
+    return options->request ||
+           error_set(error, "--show takes plan, network, demands, pending or events");
 }
 
 struct flag {
@@ -160,7 +178,7 @@ static bool read_flags(struct options *options, struct command_line *line, int a
             line->file = optarg;
         else if (flag == '?')
             return error_set(error, "see \"mcpr-gen --help\"");
-        else if (strchr("swbr", flag) && !take_request(options, flag, error))
+        else if (strchr("swbraxfp", flag) && !take_request(options, flag, error))
             return false;
     }
     return optind == argc ||
@@ -175,8 +193,9 @@ static bool apply(struct options *options, const struct command_line *line, stru
     if (line->file && !settings_read(&settings, line->file, error))
         return false;
     ARRAY_EACH(flag, line->flags) {
-        if (strcmp(flag->name, "demands") == 0)
-            options->demands.texts.count = 0;
+        for (const struct setting *row = table; row->name; row++)
+            if (row->kind == SETTING_LIST && strcmp(flag->name, row->name) == 0)
+                ((struct setting_list *)((char *)options + row->offset))->texts.count = 0;
     }
     ARRAY_EACH(flag, line->flags) {
         if (!settings_assign(&settings, flag->name, flag->text, error))
@@ -200,6 +219,8 @@ static bool check(const struct options *options, struct error *error)
         return error_set(error, "name the running generator with -c, --state-dir or --socket");
     if (options->demands.texts.count > OPTIONS_MAX_DEMAND_FILES)
         return error_set(error, "the limit is %d demand files", OPTIONS_MAX_DEMAND_FILES);
+    if (options->peers.texts.count > ROTATION_MAX_GENERATORS)
+        return error_set(error, "the limit is %d peers", ROTATION_MAX_GENERATORS);
     if (options->demands.texts.count && options->estimate_demands)
         return error_set(error, "give either demands or estimate-demands");
     if (options->plan && (options->demands.texts.count || options->estimate_demands))

@@ -19,6 +19,9 @@ struct options {
     const char *listen;
     struct tls_options tls;
     struct http_options http;
+    struct setting_list trusted_users;
+    struct setting_list peers; /* the other generators */
+    double takeover_s;
     int64_t max_routers;
     int64_t max_hosts;
     const char *state_dir; /* NULL: nothing is kept */
@@ -37,6 +40,7 @@ struct options {
     int64_t seed;
     double plan_time_s;
     double max_stretch;
+    bool approve_plans;
     double settle_s;
     double hold_s;
 

@@ -38,29 +38,50 @@ static json_t *answer_demands(struct generator *generator, struct error *error)
                      matrix_to_json(&generator->watch.estimate));
 }
 
-static json_t *answer_rollback(struct generator *generator, struct error *error)
+static json_t *answer_events(struct generator *generator, struct error *error)
 {
-    return generator_rollback(generator, error) ? generator_status(generator) : NULL;
+    (void)error;
+    return events_to_json(&generator->events);
 }
 
-static json_t *answer_replan(struct generator *generator, struct error *error)
+static json_t *answer_forget(struct generator *generator, struct error *error)
 {
-    return generator_replan(generator, error) ? generator_status(generator) : NULL;
+    return generator_forget(generator, NULL, NULL, false, error);
 }
 
+static json_t *answer_pending(struct generator *generator, struct error *error)
+{
+    return generator_describe_proposal(generator, error);
+}
+
+/* Each has an answer of its own, or is a change that is answered with the status. */
 static const struct {
     const char *name;
     json_t *(*answer)(struct generator *generator, struct error *error);
+    bool (*change)(struct generator *generator, struct error *error);
+    bool on_standby;
 } requests[] = {
-    {"status", answer_status},   {"plan", answer_plan},         {"network", answer_network},
-    {"demands", answer_demands}, {"rollback", answer_rollback}, {"replan", answer_replan},
+    {"status", answer_status, NULL, true},     {"plan", answer_plan, NULL, true},
+    {"network", answer_network, NULL, true},   {"demands", answer_demands, NULL, true},
+    {"events", answer_events, NULL, true},     {"pending", answer_pending, NULL, true},
+    {"forget", answer_forget, NULL, false},    {"rollback", NULL, generator_rollback, false},
+    {"replan", NULL, generator_replan, false}, {"approve", NULL, generator_approve, false},
+    {"reject", NULL, generator_reject, false}, {"promote", NULL, redundancy_promote, true},
 };
 
 json_t *requests_answer(void *owner, const char *request, struct error *error)
 {
     for (size_t i = 0; i < LENGTH_OF(requests); i++) {
-        if (strcmp(request, requests[i].name) == 0)
+        if (strcmp(request, requests[i].name) != 0)
+            continue;
+        if (!requests[i].on_standby && !generator_check_active(owner, error))
+            return NULL;
+        if (requests[i].answer)
             return requests[i].answer(owner, error);
+        if (!requests[i].change(owner, error))
+            return NULL;
+        redundancy_flush(owner);
+        return generator_status(owner);
     }
     error_format(error, "there is no request \"%s\"", request);
     return NULL;

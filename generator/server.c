@@ -3,8 +3,11 @@
 
 #include <inttypes.h>
 
-#include "base/log.h"
+#include "base/clock.h"
+#include "channel/rotation.h"
 #include "channel/wire.h"
+#include "generator/revision.h"
+#include "generator/sessions/local_users.h"
 
 /* Routers whose first report is awaited, so that a restart does not ask every one of them. */
 #define MAX_AWAITED 3
@@ -25,7 +28,9 @@ static void remove_peer(struct peer *peer, const char *goodbye)
     stream_close(peer->stream, goodbye);
     topology_report_free(&peer->report);
     ARRAY_FREE(peer->service_acks);
+    service_set_drop(peer->held);
     free(peer->name);
+    free(peer->distrust);
     free(peer->refusal);
     free(peer);
 }
@@ -40,16 +45,22 @@ static void warn_about(const struct peer *peer, const char *reason)
         return;
     server->warned_at = ev_now(server->loop);
     error_format(&server->last_warning, "%s", reason);
-    log_warning("%s %s at %s: %s", channel_role_name(peer->role), peer->name ?: "peer",
-                peer->address, reason);
+    event_warning(server->events, "session", "%s %s at %s: %s", channel_role_name(peer->role),
+                  peer->name ?: "peer", peer->address, reason);
+}
+
+bool server_is_behind(const struct peer *peer)
+{
+    return peer->server->settings.redundant && peer->plan_revision > peer->server->revision;
 }
 
 static void offer_plan(struct peer *peer)
 {
     struct server *server = peer->server;
 
-    if (peer->role == CHANNEL_NO_ROLE || peer->offered != peer->answered ||
-        peer->offered == server->serial)
+    if ((peer->role != CHANNEL_ROUTER && peer->role != CHANNEL_HOST) ||
+        peer->offered != peer->answered || peer->offered == server->serial ||
+        server_is_behind(peer))
         return;
     peer->offered = server->serial;
     stream_send_frames(peer->stream,
@@ -79,40 +90,86 @@ static void displace_namesake(struct server *server, uint64_t system_id)
     }
 }
 
+/* Whether the peer is who it says, and may have that role here. */
+static bool check_greeting(struct peer *peer, const Mcpr__Hello *hello, struct error *error)
+{
+    struct server *server = peer->server;
+    enum channel_role role = (enum channel_role)hello->role;
+
+    if (role != CHANNEL_ROUTER && role != CHANNEL_HOST && role != CHANNEL_GENERATOR)
+        return error_set(error, "there is no role %d", hello->role);
+    if (!stream_check_peer(peer->stream, role, error) ||
+        (role == CHANNEL_ROUTER &&
+         !stream_check_identity(peer->stream, peer->name, hello->system_id, error)))
+        return false;
+    if (role != CHANNEL_HOST && peer->distrust)
+        return error_set(error, "%s", peer->distrust);
+    if (role == CHANNEL_GENERATOR)
+        return server->settings.redundant ||
+               error_set(error,
+                         "this generator has no peers; give each generator the other's address");
+    if (server->standby && role == CHANNEL_ROUTER && !hello->has_alternatives)
+        server->knocked_s = clock_s();
+    peer->turned_away = server->standby;
+    return !server->standby || error_set(error, "this generator is the standby");
+}
+
+static bool check_room(const struct server *server, enum channel_role role, struct error *error)
+{
+    if (role == CHANNEL_GENERATOR) /* each may have an old connection that is yet to time out */
+        return server->present[role] < (size_t)2 * ROTATION_MAX_GENERATORS ||
+               error_set(error, "too many generators are connected");
+
+    size_t limit =
+        role == CHANNEL_ROUTER ? server->settings.max_routers : server->settings.max_hosts;
+
+    return server->present[role] < limit ||
+           error_set(error, "the limit of %zu %ss is reached; see max-%ss", limit,
+                     channel_role_name(role), channel_role_name(role));
+}
+
 static bool admit(struct peer *peer, const Mcpr__Hello *hello, struct error *error)
 {
     struct server *server = peer->server;
-    bool router = hello->role == MCPR__ROLE__ROLE_ROUTER;
-    enum channel_role role = router ? CHANNEL_ROUTER : CHANNEL_HOST;
-    size_t limit = router ? server->settings.max_routers : server->settings.max_hosts;
+    enum channel_role role = (enum channel_role)hello->role;
+    bool router = role == CHANNEL_ROUTER;
     Mcpr__Welcome welcome = MCPR__WELCOME__INIT;
 
     peer->name = wire_decode_name(&hello->name);
-    if (!router && hello->role != MCPR__ROLE__ROLE_HOST)
-        return error_set(error, "there is no role %d", hello->role);
-    if (!stream_check_peer(peer->stream, role, error))
+    if (!check_greeting(peer, hello, error))
         return false;
     if (router)
         displace_namesake(server, hello->system_id);
-    if (server->present[role] >= limit)
-        return error_set(error, "the limit of %zu %ss is reached; see max-%ss", limit,
-                         channel_role_name(role), channel_role_name(role));
+    if (!check_room(server, role, error))
+        return false;
     server->present[peer->role]--;
     server->present[role]++;
     server->count.connections++;
     peer->role = role;
     peer->system_id = hello->system_id;
     peer->takes_services = router && hello->takes_services;
-    log_write(router ? LOG_LEVEL_INFO : LOG_LEVEL_DEBUG, "%s %s connected from %s",
-              channel_role_name(role), peer->name ?: "without a name", peer->address);
+    welcome.wants_services = peer->returns_services =
+        peer->takes_services && hello->returns_services;
+    peer->plan_revision = MIN(hello->plan_revision, REVISION_LIMIT);
+    if (router)
+        server->latest_revision = MAX(server->latest_revision, peer->plan_revision);
+    if (role != CHANNEL_HOST)
+        event_info(server->events, "session", "%s %s connected from %s", channel_role_name(role),
+                   peer->name ?: "without a name", peer->address);
+    else
+        log_debug("%s %s connected from %s", channel_role_name(role),
+                  peer->name ?: "without a name", peer->address);
 
-    stream_admit(peer->stream, router ? FRAME_MAX_BODY : FRAME_SMALL_BODY);
+    stream_admit(peer->stream, role == CHANNEL_HOST ? FRAME_SMALL_BODY : FRAME_MAX_BODY);
     welcome.software = PACKAGE_STRING;
     stream_send(peer->stream, FRAME_MESSAGE(WELCOME, welcome, &welcome));
     if (router) {
         subscribe(peer);
         server->survey_is_stale = true;
     }
+    if (router && server_is_behind(peer))
+        warn_about(peer,
+                   "it keeps a later plan from another generator; start that one, or use --replan");
     offer_plan(peer);
     return true;
 }
@@ -169,12 +226,23 @@ static bool on_message(void *owner, const Mcpr__Message *message, struct error *
         return kind == MCPR__MESSAGE__BODY_HELLO
                    ? admit(peer, message->hello, error)
                    : error_set(error, "the first message is not a greeting");
+    if (peer->role == CHANNEL_GENERATOR && kind == MCPR__MESSAGE__BODY_REPLICA) {
+        peer->generator_id = message->replica->id;
+        peer->active_since_ms = message->replica->active_since_ms;
+        return peer->server->take_replica(peer->server->owner, message->replica, error);
+    }
     if (kind == MCPR__MESSAGE__BODY_ACK)
         return take_ack(peer, message->ack, error);
     if (peer->role == CHANNEL_ROUTER && kind == MCPR__MESSAGE__BODY_TOPOLOGY)
         return take_topology(peer, message->topology, error);
     if (peer->takes_services && kind == MCPR__MESSAGE__BODY_SERVICE_ACKS)
         return service_acks_decode(&peer->service_acks, message->service_acks, error);
+    if (peer->returns_services && !peer->has_returned_services &&
+        kind == MCPR__MESSAGE__BODY_SERVICES) {
+        peer->held = service_set_decode(message->services, error);
+        peer->has_returned_services = peer->held != NULL;
+        return peer->has_returned_services;
+    }
     if (peer->role == CHANNEL_ROUTER && kind == MCPR__MESSAGE__BODY_COUNTERS)
         take_counters(peer, message->counters);
     else if (kind != MCPR__MESSAGE__BODY__NOT_SET) /* which is a kind from a later release */
@@ -187,11 +255,14 @@ static void on_ended(void *owner, enum stream_end end, const char *reason)
 {
     struct peer *peer = owner;
 
-    peer->server->count.protocol_errors += end == STREAM_REFUSED;
-    if (end == STREAM_REFUSED || (end == STREAM_DISMISSED && peer->role == CHANNEL_NO_ROLE))
+    bool refused = end == STREAM_REFUSED && !peer->turned_away;
+
+    peer->server->count.protocol_errors += refused;
+    if (refused || (end == STREAM_DISMISSED && peer->role == CHANNEL_NO_ROLE))
         warn_about(peer, reason);
-    else if (peer->role == CHANNEL_ROUTER)
-        log_info("router %s has gone: %s", peer->name ?: peer->address, reason);
+    else if (peer->role == CHANNEL_ROUTER || peer->role == CHANNEL_GENERATOR)
+        event_info(peer->server->events, "session", "%s %s has gone: %s",
+                   channel_role_name(peer->role), peer->name ?: peer->address, reason);
     remove_peer(peer, end == STREAM_DISMISSED ? NULL : reason);
 }
 
@@ -200,7 +271,10 @@ static void on_accepted(void *owner, int fd, const union socket_address *from)
     static const struct stream_handlers handlers = {NULL, on_message, on_ended};
     struct server *server = owner;
     struct peer *peer = xcalloc(1, sizeof(*peer));
+    struct error error;
 
+    if (!server->settings.tls && !local_user_check(fd, server->settings.trusted_users, &error))
+        peer->distrust = xstrdup(error.message);
     for (size_t i = 0; server->present[CHANNEL_NO_ROLE] >= SERVER_MAX_STRANGERS; i++) {
         if (server->peers.items[i]->role == CHANNEL_NO_ROLE)
             remove_peer(server->peers.items[i], "too many connections have not greeted yet");
@@ -238,25 +312,38 @@ void server_configure(struct server *server, const struct server_settings *setti
     }
 }
 
+void server_set_standby(struct server *server, bool standby)
+{
+    server->standby = standby;
+    for (size_t i = server->peers.count; standby && i-- > 0;) {
+        struct peer *peer = server->peers.items[i];
+
+        if (peer->role == CHANNEL_ROUTER || peer->role == CHANNEL_HOST)
+            remove_peer(peer, "this generator has become the standby");
+    }
+}
+
 bool server_check_plan(const struct plan *plan, struct error *error)
 {
     frame_buffer frame = {0};
-    bool fits = wire_encode_plan(&frame, plan, UINT64_MAX, error);
+    bool fits = wire_encode_plan(&frame, plan, UINT64_MAX, UINT64_MAX, error);
 
     ARRAY_FREE(frame);
     return fits || error_wrap(error, "the plan cannot be sent");
 }
 
-void server_publish(struct server *server, const struct plan *plan, uint64_t serial)
+void server_publish(struct server *server, const struct plan *plan, uint64_t serial,
+                    uint64_t revision)
 {
     struct bands bands;
     struct error error;
 
     server->serial = serial;
+    server->revision = revision;
     server->plan_frame.count = server->bands_frame.count = 0;
     bands_from_plan(&bands, plan);
-    if (!wire_encode_plan(&server->plan_frame, plan, serial, &error) ||
-        !wire_encode_bands(&server->bands_frame, &bands, serial, &error)) {
+    if (!wire_encode_plan(&server->plan_frame, plan, serial, revision, &error) ||
+        !wire_encode_bands(&server->bands_frame, &bands, serial, revision, &error)) {
         log_error("plan %" PRIu64 " cannot be sent: %s", serial, error.message);
         return;
     }

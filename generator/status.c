@@ -18,6 +18,10 @@ static json_t *positive_or_null(double value)
 
 static const char *activity(const struct generator *generator)
 {
+    if (generator_is_standby(generator))
+        return "standby";
+    if (generator->proposal.plan)
+        return "awaiting approval";
     if (generator->store.pinned)
         return generator->store.imposed ? "imposed" : "rolled back";
     if (generator->planner.job)
@@ -32,11 +36,12 @@ static json_t *plan_status(const struct generator *generator)
     const struct store *store = &generator->store;
 
     /* clang-format off */
-    return json_pack("{ss sI so so si ss? so so}",
+    return json_pack("{ss sI so so so si ss? so so}",
                      "state", activity(generator),
                      "serial", (json_int_t)store->serial,
                      "digest", digest_or_null(store->current),
                      "previous_digest", digest_or_null(store->previous),
+                     "pending_digest", digest_or_null(generator->proposal.plan),
                      "substrates", store->current ? (int)store->current->substrates.count : 0,
                      "method", generator->report.method,
                      "ecmp_utilisation", positive_or_null(generator->report.ecmp_utilisation),
@@ -84,7 +89,10 @@ static json_t *peer_row(const struct peer *peer, const char *name, uint64_t seri
 
     return json_pack("{so ss? ss so}", "name", printable_json(name), "address",
                      peer ? peer->address : NULL, "plan", answer, "reason",
-                     printable_json(peer ? peer->refusal : NULL));
+                     printable_json(!peer ? NULL
+                                    : server_is_behind(peer)
+                                        ? "it has a later plan from another generator"
+                                        : peer->refusal));
 }
 
 /* How many of the plan's substrates, counting substrate 0, its LSP offers transit for. */
@@ -146,8 +154,9 @@ json_t *generator_status(const struct generator *generator)
     free(peer_of);
 
     /* clang-format off */
-    return json_pack("{so so so so so so s{sI sI sI sI sI sI sI sI sI so}}",
+    return json_pack("{so so so so so so so s{sI sI sI sI sI sI sI sI sI so}}",
                      "plan", plan_status(generator),
+                     "redundancy", redundancy_status(generator),
                      "network", network_status(generator),
                      "traffic", traffic_status(generator),
                      "services", services_summary(generator->services),

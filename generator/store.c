@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "base/json.h"
 #include "base/log.h"
+#include "generator/revision.h"
 #include "substrate/plan_file.h"
 
 #define MAX_FILE_SIZE ((size_t)1 << 30)
@@ -35,7 +36,8 @@ static bool read_plan(struct plan **plan, json_t *document, struct error *error)
 static bool read_document(struct store *store, json_t *document, struct error *error)
 {
     json_t *current, *previous, *topology, *demands, *item;
-    json_int_t version, serial;
+    json_int_t version, serial,
+        revision = json_integer_value(json_object_get(document, "revision"));
     json_error_t complaint;
     const char *basis;
     int pinned;
@@ -55,6 +57,7 @@ static bool read_document(struct store *store, json_t *document, struct error *e
     if (!read_plan(&store->current, current, error) ||
         !read_plan(&store->previous, previous, error))
         return false;
+    store->revision = MIN((uint64_t)MAX(revision, store->current != NULL), REVISION_LIMIT);
     store->pinned = pinned && store->current;
     store->imposed = store->pinned && json_is_true(json_object_get(document, "imposed"));
     return lasting_from_json(&store->topology, topology, error);
@@ -114,20 +117,18 @@ void store_close(struct store *store)
     free(store->path);
 }
 
-bool store_save(const struct store *store, struct error *error)
+char *store_export(const struct store *store)
 {
-    if (!store->path)
-        return true;
-
     json_t *demands = json_array();
 
     ARRAY_EACH(matrix, store->demands)
         json_array_append_new(demands, matrix_to_json(matrix));
 
     /* clang-format off */
-    json_t *document = json_pack("{si sI so sb sb so? so? so so}",
+    json_t *document = json_pack("{si sI sI so sb sb so? so? so so}",
                                  "version", STORE_VERSION,
                                  "serial", (json_int_t)store->serial,
+                                 "revision", (json_int_t)store->revision,
                                  "basis", json_sprintf("%016" PRIx64, store->basis),
                                  "pinned", store->pinned,
                                  "imposed", store->imposed,
@@ -137,9 +138,32 @@ bool store_save(const struct store *store, struct error *error)
                                  "demands", demands);
     /* clang-format on */
     char *text = json_dumps(document, JSON_COMPACT);
-    bool written = file_write_atomic(store->path, text, strlen(text), error);
+
+    json_decref(document);
+    return text;
+}
+
+bool store_save(const struct store *store, struct error *error)
+{
+    char *text = store->path ? store_export(store) : NULL;
+    bool written = !text || file_write_atomic(store->path, text, strlen(text), error);
 
     free(text);
-    json_decref(document);
     return written;
+}
+
+bool store_import(struct store *store, const char *text, struct error *error)
+{
+    json_t *document = json_parse_text(text, "the state", error);
+    struct store next = {.path = store->path, .lock = store->lock};
+    bool sound = document &&
+                 (json_integer_value(json_object_get(document, "version")) <= STORE_VERSION ||
+                  error_set(error, "the state is from a later release")) &&
+                 read_document(&next, document, error);
+
+    json_decref(document);
+    empty(sound ? store : &next);
+    if (sound)
+        *store = next;
+    return sound;
 }

@@ -14,7 +14,8 @@ struct store {
     char *path;
     int lock; /* on the folder, if there is a path */
 
-    uint64_t serial; /* rises with every change of plan, a rollback included */
+    uint64_t serial;   /* rises with every change of plan, a rollback included */
+    uint64_t revision; /* of the current plan; see revision.h */
     struct plan *current;
     struct plan *previous;
     uint64_t basis; /* a digest of all that went into the last planning */
@@ -32,3 +33,8 @@ bool store_open(struct store *store, const char *folder, struct error *error);
 void store_close(struct store *store);
 
 bool store_save(const struct store *store, struct error *error);
+
+/* The file's content, for the caller to free. */
+char *store_export(const struct store *store);
+/* Replaces all that the store holds by what another exported, or changes nothing. */
+bool store_import(struct store *store, const char *text, struct error *error);

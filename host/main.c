@@ -10,6 +10,7 @@
 #include "base/table.h"
 #include "channel/client.h"
 #include "channel/control.h"
+#include "channel/rotation.h"
 #include "channel/signals.h"
 #include "host/manager.h"
 #include "host/setup.h"
@@ -28,7 +29,7 @@ static const char help[] =
     "Gives each MPTCP connection of this host a subflow on every substrate. Run it on both ends\n"
     "of a transfer, and start applications with \"mptcpize run\".\n\n"
     "  --plan FILE            take the port bands from a plan; SIGHUP reads it again\n"
-    "  --generator HOST:PORT  take them from mcpr-gen\n"
+    "  --generator HOST:PORT  take them from mcpr-gen; may be repeated\n"
     "  -k N                   use the default bands of N substrates (default 4)\n" TLS_OPTIONS_HELP
     "  --no-rest              neither rest nor hold subflows, nor resend their data\n"
     "  --state-dir DIR        for the status socket and the settings to restore\n"
@@ -39,7 +40,8 @@ static const char help[] =
 
 struct options {
     const char *plan;
-    const char *generator;
+    const char *generator; /* NULL, or: */
+    char generators[ROTATION_TEXT_SIZE];
     int64_t substrates;
     struct tls_options tls;
     const char *state_dir;
@@ -93,7 +95,7 @@ static int parse_options(struct options *options, int argc, char **argv)
         if (option == 'p') {
             options->plan = optarg;
         } else if (option == 'g') {
-            options->generator = optarg;
+            options->generator = rotation_join(options->generators, optarg);
         } else if (option == 'k') {
             if (!number_parse_integer(optarg, 1, PLAN_MAX_SUBSTRATES, &options->substrates, &error))
                 return error_prepend(&error, "-k"), usage_error(error.message);

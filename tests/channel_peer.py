@@ -13,7 +13,8 @@ from collections import defaultdict
 from mcpr_lab import wait_until
 
 HELLO, WELCOME, KEEPALIVE, GOODBYE, PLAN, BANDS, ACK, SUBSCRIBE, TOPOLOGY, COUNTERS = range(1, 11)
-ROUTER, HOST = 1, 2
+SERVICES, SERVICE_ACKS, REPLICA = range(11, 14)
+ROUTER, HOST, GENERATOR = 1, 2, 3
 
 
 class Fixed32(int):
@@ -117,8 +118,8 @@ class Peer:
     def goodbye(self):
         return self.expect(GOODBYE)[1][0].decode()
 
-    def greet(self, role, name="peer", system_id=0):
-        self.send(HELLO, [(1, role), (3, name), (4, system_id)])
+    def greet(self, role, name="peer", system_id=0, more=()):
+        self.send(HELLO, [(1, role), (3, name), (4, system_id), *more])
         return self
 
     def await_subscription(self):

@@ -44,6 +44,19 @@ char *exchange_parameter(const struct exchange *exchange, const char *name)
     return text ? exchange_decode(text) : NULL;
 }
 
+bool exchange_switch(struct exchange *exchange, const char *name, bool *on)
+{
+    const char *text = NULL;
+
+    *on = false;
+    if (MHD_lookup_connection_value_n(exchange->connection, MHD_GET_ARGUMENT_KIND, name,
+                                      strlen(name), &text, NULL) == MHD_NO)
+        return true;
+    *on = text && strcmp(text, "true") == 0;
+    return *on || (text && strcmp(text, "false") == 0) ||
+           exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "%s is true or false", name);
+}
+
 static bool nests_too_deep(const char *text)
 {
     bool quoted = false;
@@ -96,6 +109,9 @@ void exchange_answer_bytes(struct exchange *exchange, unsigned status, const cha
 
 void exchange_answer(struct exchange *exchange, unsigned status, json_t *body)
 {
+    if (exchange->dry_run)
+        json_object_set_new(body, "dry_run", json_true());
+
     char *text = json_format_records(body);
 
     exchange_answer_bytes(exchange, status, "application/json", text, strlen(text));
@@ -135,6 +151,11 @@ bool exchange_need_network(struct exchange *exchange)
     return exchange->api->generator->network ||
            exchange_refuse(exchange, MHD_HTTP_NOT_FOUND,
                            "there is no network: no router has reported any link yet");
+}
+
+bool exchange_need_known_network(struct exchange *exchange)
+{
+    return exchange->api->generator->known || exchange_need_network(exchange);
 }
 
 bool exchange_need_plan(struct exchange *exchange)

@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "generator/sessions/local_users.h"
 
 #define BURST_S 5.0
 
@@ -103,4 +104,36 @@ bool guard_content_type(struct exchange *exchange)
             strncasecmp(type, wanted, strlen(wanted)) == 0) ||
            exchange_refuse(exchange, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, "the Content-Type must be %s",
                            wanted);
+}
+
+/* A misspelt dry run must not be carried out for real. */
+static enum MHD_Result find_misspelling(void *found, enum MHD_ValueKind kind, const char *name,
+                                        const char *value)
+{
+    (void)kind, (void)value;
+    *(bool *)found |= strncasecmp(name, "dry", strlen("dry")) == 0 && strcmp(name, "dry_run") != 0;
+    return MHD_YES;
+}
+
+bool guard_write(struct exchange *exchange)
+{
+    const struct generator *generator = exchange->api->generator;
+    int fd = MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
+                 ->connect_fd;
+    bool misspelt = false;
+    struct error error;
+
+    MHD_get_connection_values(exchange->connection, MHD_GET_ARGUMENT_KIND, find_misspelling,
+                              &misspelt);
+    if (misspelt)
+        return exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST,
+                               "a dry run is asked for as dry_run=true");
+    if (!exchange_switch(exchange, "dry_run", &exchange->dry_run))
+        return false;
+    if (!exchange->writes && !exchange->dry_run && !generator->inputs.http.token &&
+        !local_user_check(fd, &generator->inputs.options.trusted_users, &error))
+        return exchange_refuse(exchange, MHD_HTTP_FORBIDDEN, "%s", error.message);
+    exchange->writes = true;
+    return generator_check_active(generator, &error) ||
+           exchange_refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, "%s", error.message);
 }

@@ -17,3 +17,5 @@ bool guard_site(struct exchange *exchange, const char *path);
 bool guard_rate(struct exchange *exchange, struct throttle *throttle);
 bool guard_token(struct exchange *exchange);
 bool guard_content_type(struct exchange *exchange);
+/* For a request that changes something: the user, the generator's role, and `dry_run`. */
+bool guard_write(struct exchange *exchange);

@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "generator/http/guard.h"
 #include "generator/http/routes.h"
+#include "generator/http/task.h"
 
 #define PATIENCE_S 30.0 /* for a client to send a whole request, and again to take the answer */
 #define LONGEST_WAIT_S 120.0
@@ -108,7 +109,8 @@ static bool take_head(struct http *http, struct exchange *exchange, const char *
 {
     unsigned long long size = strtoull(exchange_header(exchange, "Content-Length") ?: "", NULL, 10);
     bool passed = guard_site(exchange, path) && guard_rate(exchange, &http->throttle) &&
-                  routes_find(exchange, path) && (exchange->route->open || guard_token(exchange)) &&
+                  routes_find(exchange, path) &&
+                  (exchange->route->access == ROUTE_OPEN || guard_token(exchange)) &&
                   (!(exchange->route->max_body || strcmp(exchange->method, "POST") == 0) ||
                    guard_content_type(exchange)) &&
                   check_size(exchange, size);
@@ -144,8 +146,9 @@ static void handle(struct http *http, struct request *request)
             !exchange_parse_body(exchange, request->bytes.items, request->bytes.count))
             return;
     }
-    exchange->route->handle(exchange);
-    if (exchange->response || exchange->job)
+    if (exchange->route->access != ROUTE_WRITES || guard_write(exchange))
+        exchange->route->handle(exchange);
+    if (exchange->response || exchange->task)
         return;
     if (http->waiting.count >= MAX_WAITING)
         exchange_refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE,
@@ -158,7 +161,9 @@ static void handle(struct http *http, struct request *request)
 static enum MHD_Result respond(struct http *http, struct exchange *exchange)
 {
     ev_timer_again(http->loop, deadline_of(exchange->connection));
-    if (exchange->response) {
+    /* A change is answered once it is on its way to the standby, so a takeover cannot lose it. */
+    if (exchange->response &&
+        (!exchange->writes || http->stopping || redundancy_flush(http->api.generator))) {
         http->api.answers[exchange->status / 100]++;
         return MHD_queue_response(exchange->connection, exchange->status, exchange->response);
     }
@@ -203,7 +208,7 @@ static void on_request_end(void *owner, struct MHD_Connection *connection, void 
     (void)connection, (void)reason;
     if (!request)
         return;
-    placement_abandon(&request->exchange);
+    task_abandon(&request->exchange);
     if (request->exchange.response)
         MHD_destroy_response(request->exchange.response);
     json_decref(request->exchange.body);
@@ -351,6 +356,7 @@ void http_close(struct http *http)
     listener_close(&http->listener);
     stop_daemon(http);
     worker_stop(&http->api.placer);
+    worker_stop(&http->api.analyst);
     views_free(http->api.views);
     ev_timer_stop(http->loop, &http->due);
     ARRAY_FREE(http->waiting);

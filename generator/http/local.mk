@@ -21,7 +21,9 @@ libhttp_a_SOURCES = \
 	generator/http/metrics.c \
 	generator/http/paths.c \
 	generator/http/placement.c \
+	generator/http/plans.c \
 	generator/http/routes.c generator/http/routes.h \
+	generator/http/task.c generator/http/task.h \
 	generator/http/views.c generator/http/views.h
 nodist_libhttp_a_SOURCES = generator/http/files.c
 HTTP_LIBS = libhttp.a $(PLACEMENT_LIBS) $(MHD_LIBS)

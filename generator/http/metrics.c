@@ -34,7 +34,8 @@ static const struct {
     double scale;
     const char *help;
 } link_families[] = {
-    {"mcpr_gen_link_up", "up", 1, "Whether the routers report the link."},
+    {"mcpr_gen_link_up", "up", 1, "Whether the routers report the link; absent if unknown."},
+    {"mcpr_gen_link_drained", "drained", 1, "Whether it has the maximum metric."},
     {"mcpr_gen_link_capacity_bits_per_second", "bandwidth", 1e6, "The link's bandwidth."},
     {"mcpr_gen_link_reserved_bits_per_second", "reserved", 1e6, "Reserved by services."},
     {"mcpr_gen_link_load_bits_per_second", "load", 1e6, "Sent in the last counter interval."},
@@ -96,6 +97,12 @@ static void write_status(struct metrics *metrics, json_t *status)
                        singles[i].help,
                        json_number_value(json_object_get(section, singles[i].key)));
     }
+    const char *activity = text_at(json_object_get(status, "plan"), "state");
+
+    metrics_single(metrics, "mcpr_gen_active", METRIC_GAUGE, "0 on a standby.",
+                   strcmp(activity, "standby") != 0);
+    metrics_single(metrics, "mcpr_gen_plan_awaits_approval", METRIC_GAUGE,
+                   "Whether a new plan does.", strcmp(activity, "awaiting approval") == 0);
     write_peers(metrics, "mcpr_gen_routers", json_object_get(status, "routers"));
     write_peers(metrics, "mcpr_gen_hosts", json_object_get(status, "hosts"));
     metrics_family(metrics, "mcpr_gen_services", METRIC_GAUGE, "By their state.");

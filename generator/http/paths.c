@@ -9,7 +9,8 @@ static uint32_t find_router(struct exchange *exchange, const char *parameter)
 {
     char *name = exchange_parameter(exchange, parameter);
     uint32_t node =
-        name ? names_find(&exchange->api->generator->network->network->nodes, name) : NAME_ABSENT;
+        name ? names_find(&generator_known_network(exchange->api->generator)->network->nodes, name)
+             : NAME_ABSENT;
 
     if (!name)
         exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "\"%s\" must name a router", parameter);
@@ -19,15 +20,21 @@ static uint32_t find_router(struct exchange *exchange, const char *parameter)
     return node;
 }
 
-/* [arc] */
-static bool *closed_arcs(struct generator *generator, const struct fabric *fabric, uint32_t source)
+/* [arc] the first substrate that cannot use it now. */
+static size_t *closed_arcs(struct generator *generator, const struct fabric *fabric,
+                           uint32_t source)
 {
     json_t *accounts = services_links(generator->services).body, *link;
-    bool *closed = xcalloc(fabric->arc_count, sizeof(*closed));
+    size_t *closed = xcalloc(fabric->arc_count, sizeof(*closed));
     size_t i;
 
-    json_array_foreach(json_object_get(accounts, "links"), i, link)
-        closed[fabric->arc[i]] = !json_is_true(json_object_get(link, "up"));
+    json_array_foreach(json_object_get(accounts, "links"), i, link) {
+        bool drained = json_is_true(json_object_get(link, "drained"));
+
+        closed[fabric->arc[i]] = json_is_false(json_object_get(link, "up")) ? 0
+                                 : drained                                  ? 1
+                                                                            : SIZE_MAX;
+    }
     json_decref(accounts);
     ARRAY_EACH(router, generator->survey.routers) {
         uint32_t node = router->overload ? survey_node(fabric->network, router) : NAME_ABSENT;
@@ -35,7 +42,7 @@ static bool *closed_arcs(struct generator *generator, const struct fabric *fabri
         if (node == NAME_ABSENT || node == source)
             continue;
         for (uint32_t at = fabric->out.first[node]; at < fabric->out.first[node + 1]; at++)
-            closed[fabric->out.link[at]] = true;
+            closed[fabric->out.link[at]] = 0;
     }
     return closed;
 }
@@ -80,7 +87,8 @@ static json_t *describe(const struct fabric *fabric, const struct routes *routes
 
 void handle_paths(struct exchange *exchange)
 {
-    uint32_t source = exchange_need_network(exchange) ? find_router(exchange, "from") : NAME_ABSENT;
+    uint32_t source =
+        exchange_need_known_network(exchange) ? find_router(exchange, "from") : NAME_ABSENT;
     uint32_t target = source != NAME_ABSENT ? find_router(exchange, "to") : NAME_ABSENT;
 
     if (target == NAME_ABSENT)
@@ -88,7 +96,7 @@ void handle_paths(struct exchange *exchange)
 
     const struct views *views = views_of(exchange->api);
     const struct fabric *fabric = &views->fabric;
-    bool *closed = closed_arcs(exchange->api->generator, fabric, source);
+    size_t *closed = closed_arcs(exchange->api->generator, fabric, source);
     uint32_t *weights = xcalloc(fabric->arc_count, sizeof(*weights));
     struct routes base = {0}, other = {0};
     struct spf_tree tree = {0};
@@ -97,9 +105,13 @@ void handle_paths(struct exchange *exchange)
     for (size_t substrate = 0; substrate < views->substrate_count; substrate++) {
         struct routes *routes = substrate ? &other : &base;
 
-        for (uint32_t arc = 0; arc < fabric->arc_count; arc++)
-            weights[arc] =
-                closed[arc] ? SPF_INFINITY : views->weights[substrate * fabric->arc_count + arc];
+        for (uint32_t arc = 0; arc < fabric->arc_count; arc++) {
+            weights[arc] = views->weights[substrate * fabric->arc_count + arc];
+            if (closed[arc] <= substrate)
+                weights[arc] = SPF_INFINITY;
+            else if (closed[arc] == 1)
+                weights[arc] = NETWORK_MAX_METRIC;
+        }
         routes_compute(routes, fabric, weights, target, substrate ? &base : NULL, &tree);
         json_array_append_new(paths, describe(fabric, routes, source));
     }

@@ -2,58 +2,35 @@
 /* Placement on a worker, one request at a time, within the bandwidth that services have left. */
 #include "generator/http/routes.h"
 
+#include "generator/http/guard.h"
+#include "generator/http/task.h"
 #include "substrate/placement/placement.h"
 
 struct placement_job {
-    struct api *api;
+    struct task task;
     struct shared_network *network;
     double *available;
     placement_fn *place;
     json_t *request;
-    bool install;
-    bool abandoned; /* by its exchange, and so to be freed when it is done */
-
-    json_t *answer;
-    struct error error;
 };
 
-static void job_free(struct placement_job *job)
+static void job_free(struct task *task)
 {
+    struct placement_job *job = (struct placement_job *)task;
+
     shared_network_drop(job->network);
     free(job->available);
     json_decref(job->request);
-    json_decref(job->answer);
     free(job);
 }
 
-static void job_run(void *argument, const atomic_bool *cancel)
+static json_t *job_run(struct task *task, const atomic_bool *cancel)
 {
-    struct placement_job *job = argument;
+    struct placement_job *job = (struct placement_job *)task;
     struct placement_setting setting = {job->network->network, job->available,
                                         PLACEMENT_DEFAULT_SECONDS, cancel};
 
-    job->answer = job->place(&setting, job->request, &job->error);
-}
-
-static void job_done(void *argument, bool cancelled)
-{
-    struct placement_job *job = argument;
-
-    (void)cancelled;
-    job->api->wake(job->api);
-    if (job->abandoned)
-        job_free(job);
-}
-
-void placement_abandon(struct exchange *exchange)
-{
-    if (exchange->job && exchange->api->placer.job == exchange->job) {
-        exchange->job->abandoned = true;
-        worker_cancel(&exchange->api->placer);
-    } else if (exchange->job) {
-        job_free(exchange->job);
-    }
-    exchange->job = NULL;
+    return job->place(&setting, job->request, &task->error);
 }
 
 static double *bandwidth_left(struct generator *generator)
@@ -63,7 +40,8 @@ static double *bandwidth_left(struct generator *generator)
     size_t i;
 
     json_array_foreach(json_object_get(accounts, "links"), i, link) {
-        if (json_is_true(json_object_get(link, "up")) &&
+        if (i < generator->network->network->links.count &&
+            !json_is_false(json_object_get(link, "up")) &&
             !json_is_true(json_object_get(link, "drained")))
             left[i] = MAX(0, json_number_value(json_object_get(link, "bandwidth")) -
                                  json_number_value(json_object_get(link, "reserved")));
@@ -72,23 +50,24 @@ static double *bandwidth_left(struct generator *generator)
     return left;
 }
 
-static void start(struct exchange *exchange, placement_fn *place, bool install)
+static void start(struct exchange *exchange, placement_fn *place)
 {
     struct api *api = exchange->api;
 
     if (!exchange_need_network(exchange) || api->placer.job)
         return;
-    exchange->job = xmalloc(sizeof(*exchange->job));
-    *exchange->job = (struct placement_job){
-        .api = api,
+
+    struct placement_job *job = xmalloc(sizeof(*job));
+
+    *job = (struct placement_job){
+        .task = {.run = job_run, .free = job_free},
         .network = shared_network_hold(api->generator->network),
         .available = bandwidth_left(api->generator),
         .place = place,
         .request = exchange->body,
-        .install = install,
     };
     exchange->body = NULL;
-    worker_start(&api->placer, api->generator->loop, "placer", job_run, job_done, exchange->job);
+    task_start(exchange, &api->placer, "placer", &job->task);
 }
 
 /* Admission checks the bandwidth again, which others may have taken while the worker ran. */
@@ -102,51 +81,37 @@ static void install(struct exchange *exchange, json_t *answer)
         return;
     }
 
-    struct service_answer added = services_add_all(exchange->api->generator->services, requests);
+    struct service_answer added =
+        services_add_all(exchange->api->generator->services, requests, exchange->dry_run);
 
-    if (added.outcome == SERVICE_CREATED) {
+    if (added.outcome == SERVICE_CREATED || added.outcome == SERVICE_DONE) {
         json_object_update_new(answer, added.body);
         added.body = json_incref(answer);
     }
     exchange_answer_service(exchange, added);
 }
 
-static void finish(struct exchange *exchange)
-{
-    const struct placement_job *job = exchange->job;
-
-    if (exchange->api->placer.job == job)
-        return;
-    if (!job->answer)
-        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "%s", job->error.message);
-    else if (job->install)
-        install(exchange, job->answer);
-    else
-        exchange_answer(exchange, MHD_HTTP_OK, json_incref(job->answer));
-}
-
 void handle_engineer(struct exchange *exchange)
 {
-    if (exchange->job)
-        finish(exchange);
+    if (exchange->task)
+        task_answer(exchange);
     else
-        start(exchange, placement_engineer, false);
+        start(exchange, placement_engineer);
 }
 
 void handle_embed(struct exchange *exchange)
 {
-    char *flag = exchange_parameter(exchange, "install");
-    bool wanted = flag && strcmp(flag, "true") == 0;
-    bool sequence = json_object_get(exchange->body, "sequence");
+    bool sequence = json_object_get(exchange->body, "sequence"), wanted;
 
-    if (exchange->job)
-        finish(exchange);
-    else if (flag && !wanted && strcmp(flag, "false") != 0)
-        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "install is true or false");
+    if (!exchange_switch(exchange, "install", &wanted) || (wanted && !guard_write(exchange)))
+        return;
+    if (exchange->task && !wanted)
+        task_answer(exchange);
+    else if (exchange->task && task_result(exchange))
+        install(exchange, exchange->task->answer);
     else if (wanted && sequence)
         exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST,
                         "a sequence cannot be installed; send its requests one by one");
-    else
-        start(exchange, sequence ? placement_embed_sequence : placement_embed, wanted);
-    free(flag);
+    else if (!exchange->task)
+        start(exchange, sequence ? placement_embed_sequence : placement_embed);
 }

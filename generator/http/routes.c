@@ -2,7 +2,6 @@
 #include "generator/http/routes.h"
 
 #include "generator/http/files.h"
-#include "substrate/generate/weights.h"
 #include "substrate/network/write.h"
 #include "substrate/plan_file.h"
 
@@ -50,14 +49,16 @@ static void list_services(struct exchange *exchange)
 
 static void add_service(struct exchange *exchange)
 {
-    exchange_answer_service(exchange, services_add(services_of(exchange), exchange->body));
+    exchange_answer_service(exchange,
+                            services_add(services_of(exchange), exchange->body, exchange->dry_run));
 }
 
 static void add_batch(struct exchange *exchange)
 {
     json_t *requests = json_object_get(exchange->body, "services");
 
-    exchange_answer_service(exchange, services_add_all(services_of(exchange), requests));
+    exchange_answer_service(exchange,
+                            services_add_all(services_of(exchange), requests, exchange->dry_run));
 }
 
 static void get_service(struct exchange *exchange)
@@ -65,14 +66,22 @@ static void get_service(struct exchange *exchange)
     exchange_answer_service(exchange, services_get(services_of(exchange), exchange->name));
 }
 
+static void change_service(struct exchange *exchange)
+{
+    exchange_answer_service(exchange, services_replace(services_of(exchange), exchange->name,
+                                                       exchange->body, exchange->dry_run));
+}
+
 static void delete_service(struct exchange *exchange)
 {
-    exchange_answer_service(exchange, services_delete(services_of(exchange), exchange->name));
+    exchange_answer_service(
+        exchange, services_delete(services_of(exchange), exchange->name, exchange->dry_run));
 }
 
 static void delete_group(struct exchange *exchange)
 {
-    exchange_answer_service(exchange, services_delete_group(services_of(exchange), exchange->name));
+    exchange_answer_service(
+        exchange, services_delete_group(services_of(exchange), exchange->name, exchange->dry_run));
 }
 
 static void list_choices(struct exchange *exchange)
@@ -99,79 +108,60 @@ static void get_plan(struct exchange *exchange)
                         plan_to_json(exchange->api->generator->store.current));
 }
 
-static bool fits_network(const struct plan *plan, const struct shared_network *shared,
-                         struct error *error)
+static void get_events(struct exchange *exchange)
 {
-    uint32_t *weights = shared ? weights_from_plan(plan, shared->network, error) : NULL;
-    bool fits = !shared || weights;
-
-    free(weights);
-    return fits;
+    exchange_answer(exchange, MHD_HTTP_OK, events_to_json(&exchange->api->generator->events));
 }
 
-static void put_plan(struct exchange *exchange)
+static void forget(struct exchange *exchange)
 {
-    struct generator *generator = exchange->api->generator;
-    struct error error;
-    struct plan *plan = plan_from_json(exchange->body, &error);
-
-    if (!plan || !server_check_plan(plan, &error) ||
-        !fits_network(plan, generator->network, &error)) {
-        plan_free(plan);
-        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "%s", error.message);
-    } else if (!generator_impose(generator, plan, &error)) {
-        exchange_refuse(exchange, MHD_HTTP_INSUFFICIENT_STORAGE, "%s", error.message);
-    } else {
-        get_status(exchange);
-    }
-}
-
-static void change_plan(struct exchange *exchange,
-                        bool (*change)(struct generator *generator, struct error *error))
-{
+    json_t *routers = json_object_get(exchange->body, "routers"), *answer;
+    const char *one = json_string_value(json_array_get(routers, 0));
+    const char *other = json_string_value(json_array_get(routers, 1));
     struct error error;
 
-    if (change(exchange->api->generator, &error))
-        get_status(exchange);
+    if (json_object_size(exchange->body) != json_is_array(routers) ||
+        json_array_size(routers) != (size_t)(one != NULL) + (other != NULL))
+        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST,
+                        "the body is {}, or has one or two names in \"routers\"");
+    else if ((answer = generator_forget(exchange->api->generator, one, other, exchange->dry_run,
+                                        &error)))
+        exchange_answer(exchange, MHD_HTTP_OK, answer);
     else
         exchange_refuse(exchange, MHD_HTTP_CONFLICT, "%s", error.message);
 }
 
-static void replan(struct exchange *exchange)
-{
-    change_plan(exchange, generator_replan);
-}
-
-static void roll_back(struct exchange *exchange)
-{
-    change_plan(exchange, generator_rollback);
-}
-
 /* clang-format off */
 static const struct route routes[] = {
-    {"GET",    "/",                   get_page,        0,               true},
-    {"GET",    "/page/{file}",        get_page,        0,               true},
-    {"GET",    "/v1/openapi.json",    get_openapi,     0,               true},
-    {"GET",    "/metrics",            handle_metrics,  0,               false},
-    {"GET",    "/v1/services",        list_services,   0,               false},
-    {"POST",   "/v1/services",        add_service,     HTTP_SMALL_BODY, false},
-    {"GET",    "/v1/services/{name}", get_service,     0,               false},
-    {"DELETE", "/v1/services/{name}", delete_service,  0,               false},
-    {"POST",   "/v1/batch",           add_batch,       HTTP_SMALL_BODY, false},
-    {"DELETE", "/v1/groups/{name}",   delete_group,    0,               false},
-    {"POST",   "/v1/choices",         list_choices,    HTTP_SMALL_BODY, false},
-    {"GET",    "/v1/status",          get_status,      0,               false},
-    {"GET",    "/v1/network",         get_network,     0,               false},
-    {"GET",    "/v1/links",           handle_links,    0,               false},
-    {"GET",    "/v1/map",             handle_map,      0,               false},
-    {"GET",    "/v1/paths",           handle_paths,    0,               false},
-    {"GET",    "/v1/gain",            handle_gain,     0,               false},
-    {"GET",    "/v1/plan",            get_plan,        0,               false},
-    {"PUT",    "/v1/plan",            put_plan,        HTTP_LARGE_BODY, false},
-    {"POST",   "/v1/plan/replan",     replan,          0,               false},
-    {"POST",   "/v1/plan/rollback",   roll_back,       0,               false},
-    {"POST",   "/v1/placement/te",    handle_engineer, HTTP_LARGE_BODY, false},
-    {"POST",   "/v1/placement/embed", handle_embed,    HTTP_LARGE_BODY, false},
+    {"GET",    "/",                   get_page,        0,               ROUTE_OPEN},
+    {"GET",    "/page/{file}",        get_page,        0,               ROUTE_OPEN},
+    {"GET",    "/v1/openapi.json",    get_openapi,     0,               ROUTE_OPEN},
+    {"GET",    "/metrics",            handle_metrics,  0,               ROUTE_READS},
+    {"GET",    "/v1/services",        list_services,   0,               ROUTE_READS},
+    {"POST",   "/v1/services",        add_service,     HTTP_SMALL_BODY, ROUTE_WRITES},
+    {"GET",    "/v1/services/{name}", get_service,     0,               ROUTE_READS},
+    {"PUT",    "/v1/services/{name}", change_service,  HTTP_SMALL_BODY, ROUTE_WRITES},
+    {"DELETE", "/v1/services/{name}", delete_service,  0,               ROUTE_WRITES},
+    {"POST",   "/v1/batch",           add_batch,       HTTP_SMALL_BODY, ROUTE_WRITES},
+    {"DELETE", "/v1/groups/{name}",   delete_group,    0,               ROUTE_WRITES},
+    {"POST",   "/v1/choices",         list_choices,    HTTP_SMALL_BODY, ROUTE_READS},
+    {"GET",    "/v1/status",          get_status,      0,               ROUTE_READS},
+    {"GET",    "/v1/events",          get_events,      0,               ROUTE_READS},
+    {"GET",    "/v1/network",         get_network,     0,               ROUTE_READS},
+    {"POST",   "/v1/network/forget",  forget,          HTTP_SMALL_BODY, ROUTE_WRITES},
+    {"GET",    "/v1/links",           handle_links,    0,               ROUTE_READS},
+    {"GET",    "/v1/map",             handle_map,      0,               ROUTE_READS},
+    {"GET",    "/v1/paths",           handle_paths,    0,               ROUTE_READS},
+    {"GET",    "/v1/gain",            handle_gain,     0,               ROUTE_READS},
+    {"GET",    "/v1/plan",            get_plan,        0,               ROUTE_READS},
+    {"PUT",    "/v1/plan",            handle_put_plan, HTTP_LARGE_BODY, ROUTE_WRITES},
+    {"POST",   "/v1/plan/replan",     handle_replan,   0,               ROUTE_WRITES},
+    {"POST",   "/v1/plan/rollback",   handle_rollback, 0,               ROUTE_WRITES},
+    {"GET",    "/v1/plan/pending",    handle_pending,  0,               ROUTE_READS},
+    {"POST",   "/v1/plan/approve",    handle_approve,  0,               ROUTE_WRITES},
+    {"POST",   "/v1/plan/reject",     handle_reject,   0,               ROUTE_WRITES},
+    {"POST",   "/v1/placement/te",    handle_engineer, HTTP_LARGE_BODY, ROUTE_READS},
+    {"POST",   "/v1/placement/embed", handle_embed,    HTTP_LARGE_BODY, ROUTE_READS},
 };
 /* clang-format on */
 

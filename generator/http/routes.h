@@ -4,12 +4,18 @@
 
 #include "generator/http/exchange.h"
 
+enum route_access {
+    ROUTE_OPEN, /* it tells nothing of the network, and needs no token */
+    ROUTE_READS,
+    ROUTE_WRITES, /* its handler must heed `dry_run` */
+};
+
 struct route {
     const char *method;
     const char *path; /* may end in a {placeholder}, which stands for one segment */
     handler_fn *handle;
     size_t max_body; /* 0: it takes none */
-    bool open;       /* it tells nothing of the network, and needs no token */
+    enum route_access access;
 };
 
 /* Sets `route` and `name` for a path that is still encoded, or answers with an error. */
@@ -21,8 +27,14 @@ handler_fn handle_metrics;
 /* placement.c */
 handler_fn handle_engineer;
 handler_fn handle_embed;
-/* For an exchange that ends, answered or not. */
-void placement_abandon(struct exchange *exchange);
+
+/* plans.c */
+handler_fn handle_put_plan;
+handler_fn handle_replan;
+handler_fn handle_rollback;
+handler_fn handle_pending;
+handler_fn handle_approve;
+handler_fn handle_reject;
 
 /* views.c and paths.c */
 handler_fn handle_links;

@@ -28,6 +28,7 @@ struct job {
 static uint64_t edition_of(const struct generator *generator)
 {
     const uint64_t parts[] = {generator->network ? generator->network->digest : 0,
+                              generator->known ? generator->known->digest : 0,
                               generator->store.serial, generator->store.basis};
 
     return hash_bytes(HASH_START, parts, sizeof(parts));
@@ -49,7 +50,7 @@ static void forget_routing(struct views *views)
 struct views *views_of(struct api *api)
 {
     const struct generator *generator = api->generator;
-    const struct network *network = generator->network->network;
+    const struct network *network = generator_known_network(generator)->network;
     const struct plan *plan = generator->store.current;
     struct views *views = api->views = api->views ?: xcalloc(1, sizeof(*views));
 
@@ -57,7 +58,7 @@ struct views *views_of(struct api *api)
         return views;
     forget_routing(views);
     views->edition = edition_of(generator);
-    views->network = shared_network_hold(generator->network);
+    views->network = shared_network_hold(generator_known_network(generator));
     views->misfit.message[0] = '\0';
 
     uint32_t *weights = plan ? weights_from_plan(plan, network, &views->misfit) : NULL;
@@ -96,7 +97,8 @@ static void job_done(void *argument, bool cancelled)
 }
 
 /* Answers from the memo, or leaves the exchange waiting. Returns a job if one is to be started. */
-static struct job *recall(struct exchange *exchange, struct memo *memo)
+static struct job *recall(struct exchange *exchange, struct memo *memo,
+                          struct shared_network *network)
 {
     const struct views *views = exchange->api->views;
 
@@ -113,7 +115,7 @@ static struct job *recall(struct exchange *exchange, struct memo *memo)
     *memo = (struct memo){.edition = views->edition};
     job->api = exchange->api;
     job->memo = memo;
-    job->network = shared_network_hold(views->network);
+    job->network = shared_network_hold(network);
     return job;
 }
 
@@ -177,12 +179,12 @@ static void add_positions(void *argument, const atomic_bool *cancel)
 
 void handle_map(struct exchange *exchange)
 {
-    if (!exchange_need_network(exchange))
+    if (!exchange_need_known_network(exchange))
         return;
 
     struct generator *generator = exchange->api->generator;
     struct views *views = views_of(exchange->api);
-    struct job *job = recall(exchange, &views->map);
+    struct job *job = recall(exchange, &views->map, views->network);
 
     if (job) {
         job->answer = describe_map(generator, views);
@@ -219,7 +221,7 @@ void handle_gain(struct exchange *exchange)
 
     struct generator *generator = exchange->api->generator;
     struct views *views = views_of(exchange->api);
-    struct job *job = recall(exchange, &views->gain);
+    struct job *job = recall(exchange, &views->gain, generator->network);
 
     if (!job)
         return;
@@ -232,7 +234,8 @@ void handle_gain(struct exchange *exchange)
 json_t *views_links(struct generator *generator)
 {
     json_t *answer = services_links(generator->services).body, *link;
-    double *loads = generator->network ? watch_loads(generator, generator->network->network) : NULL;
+    const struct shared_network *known = generator_known_network(generator);
+    double *loads = known ? watch_loads(generator, known->network) : NULL;
     size_t i;
 
     json_array_foreach(json_object_get(answer, "links"), i, link)

@@ -24,7 +24,7 @@ struct views {
     struct memo gain;
 };
 
-/* Up to date. The generator must have a network. */
+/* Up to date. The generator must know a network. */
 struct views *views_of(struct api *api);
 
 /* A new object: what services_links() gives, with each link's "load", and the "edition". */

@@ -49,6 +49,10 @@ static enum service_state judge(const struct services *services, const struct se
         error_format(reason, "%s", service->shortfall ?: "its path is gone or too narrow");
         return STATE_OUT_OF_LIMITS;
     }
+    if (service->trial) {
+        error_format(reason, "this is a dry run");
+        return STATE_PLANNED;
+    }
     if (service->stranded) {
         error_format(reason, "%s", service->stranded);
         return STATE_ON_DRAINED_LINK;
@@ -57,6 +61,12 @@ static enum service_state judge(const struct services *services, const struct se
         error_format(reason, service->request.steers ? "no router is connected"
                                                      : "it has no match, and steers nothing");
         return STATE_PLANNED;
+    }
+    if (service->doubt_until_ms && !supply_peer(services, service->request.from) &&
+        !services->ledger.blind) {
+        error_format(reason, "%s is out of reach, so the service is left as it was",
+                     service->request.from);
+        return STATE_OUT_OF_LIMITS;
     }
     for (size_t i = 0; i < LENGTH_OF(hindrances); i++) {
         for (size_t hop = 0; hop < route->link_ids.count; hop++) {
@@ -136,14 +146,14 @@ struct service_answer services_links(struct services *services)
         const struct link_account *account = &services->ledger.links[number];
 
         /* clang-format off */
-        json_array_append_new(links, json_pack("{ss ss ss? so so si sb sb}",
+        json_array_append_new(links, json_pack("{ss ss ss? so so si so sb}",
             "source", names_at(&network->nodes, link->source),
             "target", names_at(&network->nodes, link->target),
             "key", link->key,
             "bandwidth", json_plain_number(to_mbps(account->capacity)),
             "reserved", json_plain_number(to_mbps(account->reserved)),
             "services", (int)account->services,
-            "up", !account->down,
+            "up", services->ledger.blind && !account->down ? json_null() : json_boolean(!account->down),
             "drained", account->drained));
         /* clang-format on */
     }

@@ -36,6 +36,7 @@ struct ledger {
     unsigned left_metric; /* "bandwidth" in `paths`, in Mbit/s, as of ledger_measure_left() */
     struct link_account *links;
     struct router_account *routers;
+    bool blind; /* for the owner to set: no router reports, and the accounts are as last seen */
 };
 
 void ledger_init(struct ledger *ledger, struct shared_network *shared);

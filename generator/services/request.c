@@ -229,6 +229,12 @@ static bool check_ends(const struct service_request *request, struct error *erro
     return true;
 }
 
+unsigned service_request_own_rank(const struct service_request *request)
+{
+    return match_rank(&request->match,
+                      json_integer_value(json_object_get(request->document, "priority")));
+}
+
 bool service_request_parse(struct service_request *request, json_t *object, bool question,
                            struct error *error)
 {
@@ -249,8 +255,7 @@ bool service_request_parse(struct service_request *request, json_t *object, bool
     request->keys = json_object_get(document, "keys");
     request->pareto = json_object_get(document, "pareto");
     request->steers = match_from_json(&request->match, json_object_get(document, "match"), error);
-    request->rank =
-        match_rank(&request->match, json_integer_value(json_object_get(document, "priority")));
+    request->rank = service_request_own_rank(request);
     if (!question && !request->name)
         return error_set(error, "\"name\" is missing");
     if (!question && request->pareto)

@@ -22,7 +22,7 @@ struct service_request {
 
     bool steers; /* it has a match */
     struct service_match match;
-    unsigned rank;
+    unsigned rank; /* its match's own, unless a service in the other direction has that */
 
     bool admitted; /* for the owner to set: from then on some of its targets may be absent */
 };
@@ -31,6 +31,7 @@ struct service_request {
 bool service_request_parse(struct service_request *request, json_t *object, bool question,
                            struct error *error);
 void service_request_free(struct service_request *request);
+unsigned service_request_own_rank(const struct service_request *request);
 
 /* Whether an array of strings holds this one. */
 bool texts_include(const json_t *texts, const char *text);

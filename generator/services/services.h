@@ -49,17 +49,24 @@ struct service_answer {
     json_t *body;
 };
 
-/* Requests are borrowed, and may be any JSON or NULL. The body is the service. */
-struct service_answer services_add(struct services *services, json_t *request);
+/*
+ * Requests are borrowed, and may be any JSON or NULL. The body is the service. With `dry_run` each
+ * of these calls gives the same body, with SERVICE_DONE for SERVICE_CREATED, and changes nothing.
+ */
+struct service_answer services_add(struct services *services, json_t *request, bool dry_run);
 /* An array of requests, in order, all or none: {"services": [...]}. A refusal adds "index". */
-struct service_answer services_add_all(struct services *services, json_t *requests);
+struct service_answer services_add_all(struct services *services, json_t *requests, bool dry_run);
+/* Gives a service a new request, or leaves it as it was. Its own bandwidth counts as free. */
+struct service_answer services_replace(struct services *services, const char *name, json_t *request,
+                                       bool dry_run);
 
 /* {"services": [...]}, oldest first. */
 struct service_answer services_list(struct services *services);
 struct service_answer services_get(struct services *services, const char *name);
 /* Both give {"deleted": [names]}. */
-struct service_answer services_delete(struct services *services, const char *name);
-struct service_answer services_delete_group(struct services *services, const char *group);
+struct service_answer services_delete(struct services *services, const char *name, bool dry_run);
+struct service_answer services_delete_group(struct services *services, const char *group,
+                                            bool dry_run);
 
 /*
  * The best trade-offs among the paths that could be admitted now; nothing is reserved. The request
@@ -72,8 +79,8 @@ struct service_answer services_choices(struct services *services, json_t *reques
 
 /*
  * {"links": [{"source", "target", "key", "bandwidth", "reserved", "services": a count, "up",
- * "drained"}]}, in Mbit/s: one for each link of generator->network, in that order; none without a
- * network.
+ * "drained"}]}, in Mbit/s: one for each link of the known network, in that order. While no router
+ * reports, "up" is null for the links that were up when one last did.
  */
 struct service_answer services_links(struct services *services);
 
@@ -86,3 +93,12 @@ struct services *services_open(struct generator *generator, struct error *error)
 void services_close(struct services *services);
 /* Follows the network and supplies the routers. `news` is whether the survey has changed. */
 void services_tick(struct services *services, bool news);
+
+/* For a standby: a number that rises with every change, and all the services as text to free. */
+uint64_t services_edition(const struct services *services);
+char *services_export(const struct services *services);
+/*
+ * Takes what another generator exported, where that is later: for each name, the request or the
+ * deletion with the higher revision stands. With `follow`, its paths replace ours too.
+ */
+bool services_merge(struct services *services, const char *text, bool follow, struct error *error);

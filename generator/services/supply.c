@@ -92,6 +92,27 @@ static void supply(struct services *services, struct peer *peer, const route_lis
     ARRAY_FREE(frame);
 }
 
+void supply_collect(struct services *services)
+{
+    ARRAY_EACH(at, services->generator->server.peers) {
+        struct peer *peer = *at;
+
+        if (!peer->held)
+            continue;
+        merge_from_router(services, peer->held, peer->name ?: peer->address);
+        service_set_drop(peer->held);
+        peer->held = NULL;
+    }
+}
+
+/* A list replaces all that the router holds, so it must have been asked what that is. */
+static bool may_supply(const struct services *services, const struct peer *peer)
+{
+    if (peer->returns_services)
+        return peer->has_returned_services;
+    return peer->takes_services && services->has_history; /* release 0.3.1 cannot be asked */
+}
+
 void supply_routers(struct services *services)
 {
     route_list *lists = NULL;
@@ -100,7 +121,7 @@ void supply_routers(struct services *services)
         struct peer *peer = *at;
 
         /* One that is slow to read skips the lists that it was too slow for. */
-        if (!peer->takes_services || peer->services_version == services->version ||
+        if (!may_supply(services, peer) || peer->services_version == services->version ||
             stream_backlog(peer->stream))
             continue;
         lists = lists ?: routes_by_name(services);

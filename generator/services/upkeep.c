@@ -5,8 +5,8 @@
  * choose first.
  */
 #include "base/clock.h"
-#include "base/log.h"
 #include "generator/services/internal.h"
+#include "generator/topology/failures.h"
 
 enum {
     REVIEW_MS = 50, /* of one tick; the rest wait for the next */
@@ -45,13 +45,15 @@ void service_name_path(struct services *services, struct service *service, json_
     const json_t *nodes = json_object_get(named, "nodes"), *keys = json_object_get(named, "keys");
     struct service_route *route = &service->route;
 
-    if (service->request.steers && source_forwards(services, route))
+    if (source_forwards(services, route))
         handover_start(&service->handover, route);
     else
         handover_end(&service->handover);
     service_route_free(route);
     *route = (struct service_route){
         .name = xstrdup(service->request.name),
+        .request = json_dumps(service->request.document, JSON_COMPACT),
+        .revision = service->revision,
         .match = service->request.match,
         .rank = service->request.rank,
         .bandwidth_mbps = to_mbps(service->request.bits_per_s),
@@ -85,30 +87,59 @@ void service_place(struct services *services, struct service *service, struct pa
         service_name_path(services, service, named);
 }
 
+void service_resolve(struct services *services, struct service *service)
+{
+    struct ledger *ledger = &services->ledger;
+    struct objection objection;
+    struct path path = {0};
+
+    ARRAY_FREE(service->path.links);
+    if (ledger->network &&
+        ledger_resolve(ledger, json_object_get(service->named, "nodes"),
+                       json_object_get(service->named, "keys"), &path, &objection.error) &&
+        terms_check_room(ledger, &service->request, &path, &objection))
+        service_place(services, service, path);
+    else
+        ARRAY_FREE(path.links);
+    service->tried_at = 0;
+}
+
+void service_inherit(struct service *service, struct service *replaced)
+{
+    if (replaced->request.steers && replaced->route.digest != service->route.digest)
+        handover_start(&service->handover, &replaced->route);
+}
+
+/* Says whether anything changed. With no router to report, links stay as they were last seen. */
+static bool observe(struct services *services)
+{
+    const struct generator *generator = services->generator;
+    struct ledger *ledger = &services->ledger;
+    struct topology_report last = {0};
+
+    if (!generator->survey.routers.count)
+        failures_last_seen(&generator->store.topology, &last);
+    ledger->blind = last.routers.count > 0;
+
+    bool changed = ledger_observe(ledger, ledger->blind ? &last : &generator->survey);
+
+    topology_report_free(&last);
+    return changed;
+}
+
 bool upkeep_follow_network(struct services *services)
 {
-    struct generator *generator = services->generator;
+    struct shared_network *network = generator_known_network(services->generator);
     struct ledger *ledger = &services->ledger;
 
-    if (!generator->network || generator->network == ledger->shared)
-        return generator->network != NULL;
+    if (!network || network == ledger->shared)
+        return network != NULL;
     ledger_free(ledger);
-    ledger_init(ledger, generator->network);
-    ledger_observe(ledger, &generator->survey);
+    ledger_init(ledger, network);
+    observe(services);
     supply_index(services);
-    ARRAY_EACH(at, services->list) {
-        struct service *service = *at;
-        struct objection objection;
-        struct path path = {0};
-
-        ARRAY_FREE(service->path.links);
-        if (ledger_resolve(ledger, json_object_get(service->named, "nodes"),
-                           json_object_get(service->named, "keys"), &path, &objection.error) &&
-            terms_check_room(ledger, &service->request, &path, &objection))
-            service_place(services, service, path);
-        else
-            ARRAY_FREE(path.links);
-    }
+    ARRAY_EACH(service, services->list)
+        service_resolve(services, *service);
     services->chances++;
     return true;
 }
@@ -137,17 +168,20 @@ static struct path choose(struct ledger *ledger, const struct service_request *r
     return search_nearest(ledger, request, objection.limit, &old, &path) ? path : old;
 }
 
-static void announce(const struct service *service)
+static void announce(struct events *events, const struct service *service)
 {
     char *nodes = json_dumps(json_object_get(service->named, "nodes"), JSON_COMPACT);
 
     if (service->stranded)
-        log_warning("service %s stays on %s: %s", service->request.name, nodes, service->stranded);
+        event_warning(events, "service", "service %s stays on %s: %s", service->request.name, nodes,
+                      service->stranded);
     else if (service->shortfall)
-        log_warning("service %s is out of its limits (%s), and follows %s", service->request.name,
-                    service->shortfall, service->path.links.count ? nodes : "substrate 0");
+        event_warning(events, "service", "service %s is out of its limits (%s), and follows %s",
+                      service->request.name, service->shortfall,
+                      service->path.links.count ? nodes : "substrate 0");
     else
-        log_info("service %s is within its limits on %s", service->request.name, nodes);
+        event_info(events, "service", "service %s is within its limits on %s",
+                   service->request.name, nodes);
     free(nodes);
 }
 
@@ -189,7 +223,7 @@ static void place_anew(struct services *services, struct service *service)
     service->doubt_until_ms = 0;
     service->moves += moved && path.links.count;
     if (moved || crossed) {
-        announce(service);
+        announce(&services->generator->events, service);
         forget_stored(service);
         services->save_due_ms = services->save_due_ms ?: 1;
     }
@@ -198,7 +232,7 @@ static void place_anew(struct services *services, struct service *service)
 /*
  * The topology shows only what connected routers can reach, and one of those may still be learning.
  * So a path that looks broken is left alone while its source is out of reach, and for a few seconds
- * after the source has come back or while it says that it forwards.
+ * after the source has come back or while it may still be forwarding.
  */
 static bool is_in_doubt(const struct services *services, struct service *service)
 {
@@ -208,11 +242,16 @@ static bool is_in_doubt(const struct services *services, struct service *service
 
     if (!service->route.routers.count || terms_path_forwards(ledger, &service->path))
         return false;
-    if ((source != NAME_ABSENT && ledger->routers[source].unreachable) ||
-        (!service->doubt_until_ms && source_forwards(services, &service->route)))
+
+    enum hop_state state = supply_state(services, &service->route, 0);
+    bool out_of_reach =
+        ledger->blind || (source != NAME_ABSENT && ledger->routers[source].unreachable);
+    bool may_forward = service->request.steers && supply_peer(services, service->request.from) &&
+                       (state == HOP_FORWARDING || state == HOP_PENDING);
+
+    if (out_of_reach || (may_forward && !service->doubt_until_ms))
         service->doubt_until_ms = now_ms + DOUBT_MS;
-    return now_ms < service->doubt_until_ms &&
-           supply_state(services, &service->route, 0) != HOP_BROKEN;
+    return now_ms < service->doubt_until_ms && state != HOP_BROKEN;
 }
 
 static void review(struct services *services)
@@ -238,14 +277,17 @@ void services_tick(struct services *services, bool news)
     uint64_t now_ms = clock_ms();
     struct error error;
 
+    supply_collect(services);
+
     /* Until the first service is asked for, there is no ledger to keep. */
     bool has_ledger =
         (services->list.count || services->ledger.network) && upkeep_follow_network(services);
 
     supply_index(services);
-    if (news && services->ledger.network && ledger_observe(&services->ledger, survey))
+    if (news && services->ledger.network && observe(services))
         services->chances++;
-    if (has_ledger && (survey->routers.count || now_ms - services->opened_ms >= FIRST_SURVEY_MS))
+    if (has_ledger && !generator_is_standby(services->generator) &&
+        (survey->routers.count || now_ms - services->opened_ms >= FIRST_SURVEY_MS))
         review(services);
     ARRAY_EACH(service, services->list)
         services->version += handover_advance(&(*service)->handover, services, &(*service)->route);

@@ -25,7 +25,7 @@ def test_without_the_authoritys_key_nothing_is_left_behind(tmp_path: Path) -> No
 
 
 def test_the_version_is_known_in_a_checkout_and_installed(build: Path, tmp_path: Path) -> None:
-    installed = shutil.copy(build / "channel/mcpr-cert", tmp_path)
+    installed = shutil.copy(build / "mcpr-cert", tmp_path)
     expected, *ours = (subprocess.check_output([program, "--version"], cwd=tmp_path, text=True)
                        for program in (build / "mcpr", MCPR_CERT, installed))
     assert ours == [expected.replace("mcpr", "mcpr-cert")] * 2

@@ -52,7 +52,7 @@ static void plans_arrive_whole_or_not_at_all(void **state)
         struct error error;
         bool damaged = round % 10;
 
-        assert_true(wire_encode_plan(&frame, sent, 7, &error));
+        assert_true(wire_encode_plan(&frame, sent, 7, 1, &error));
         if (damaged)
             frame.items[FRAME_HEADER_SIZE +
                         random_below(&random, frame.count - FRAME_HEADER_SIZE)] ^=

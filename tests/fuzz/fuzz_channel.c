@@ -120,8 +120,8 @@ void fuzz_seeds(struct seeds *seeds)
     }
     hello.name = (ProtobufCBinaryData){1, (uint8_t[]){'a'}};
 
-    wire_encode_plan(&frames[0], plan, 1, &error);
-    wire_encode_bands(&frames[1], &bands, 1, &error);
+    wire_encode_plan(&frames[0], plan, 1, 1, &error);
+    wire_encode_bands(&frames[1], &bands, 1, 1, &error);
     wire_encode_topology(&frames[2], &topology, &error);
     wire_encode_counters(&frames[3], &counters, 1, &error);
     frame_encode(&frames[4], FRAME_MESSAGE(HELLO, hello, &hello), &error);

@@ -33,10 +33,13 @@ def reserved(api):
 
 
 def test_openapi_file_equals_the_route_table(api):
-    rows = re.findall(r'^ +{"([A-Z]+)", +"([^"]+)", +\w+, +\w+, +(true|false)},$',
+    rows = re.findall(r'^ +{"([A-Z]+)", +"([^"]+)", +\w+, +\w+, +ROUTE_(\w+)},$',
                       (ROOT / "generator/http/routes.c").read_text(), re.MULTILINE)
+    dry_run = {"$ref": "#/components/parameters/DryRun"}
     assert sorted(rows) == sorted(
-        (method.upper(), path, json.dumps(operation.get("security") == []))
+        (method.upper(), path, "OPEN" if operation.get("security") == [] else
+         "READS" if dry_run not in operation.get("parameters", []) or "embed" in path else
+         "WRITES")
         for path, operations in OPENAPI["paths"].items()
         for method, operation in operations.items())
     assert api.start()("GET", "/v1/openapi.json") == OPENAPI

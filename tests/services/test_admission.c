@@ -74,6 +74,7 @@ static void close_world(struct world *world)
     services_close(world->generator.services);
     shared_network_drop(world->generator.network);
     topology_report_free(&world->generator.survey);
+    events_free(&world->generator.events);
 }
 
 static int number_at(const json_t *object, const char *key)
@@ -169,7 +170,7 @@ static void ask(struct world *world, struct random *random, const char *name, si
                                 names[(from + skip) % NODES], names[(from + skip + 1) % NODES],
                                 "bandwidth", mbps, "max", "delay", delay);
     int hops = best_for(world, request, mbps, delay);
-    struct service_answer answer = services_add(world->generator.services, request);
+    struct service_answer answer = services_add(world->generator.services, request, false);
 
     if (answer.outcome != SERVICE_NAME_TAKEN && hops < NO_PATH) {
         assert_int_equal(answer.outcome, SERVICE_CREATED);
@@ -211,7 +212,7 @@ static void random_histories_agree_with_brute_force(void **state)
             if (kind < 5) {
                 ask(&world, &random, name, &admitted);
             } else if (kind < 7) {
-                json_decref(services_delete(world.generator.services, name).body);
+                json_decref(services_delete(world.generator.services, name, false).body);
             } else if (kind < 9) {
                 world.down[from][to] = !world.down[from][to];
             } else if (world.bandwidth[from][to]) {
@@ -290,7 +291,17 @@ static struct service_answer list(struct services *services, json_t *unused)
 
 static struct service_answer delete_group(struct services *services, json_t *group)
 {
-    return services_delete_group(services, json_string_value(group));
+    return services_delete_group(services, json_string_value(group), false);
+}
+
+static struct service_answer add_one(struct services *services, json_t *request)
+{
+    return services_add(services, request, false);
+}
+
+static struct service_answer add_all(struct services *services, json_t *requests)
+{
+    return services_add_all(services, requests, false);
 }
 
 #define A_TO_D "'from':'a','to':['d'],"
@@ -325,28 +336,27 @@ static void malformed_requests_are_told_why(void **state)
     };
 
     for (size_t i = 0; i < LENGTH_OF(cases); i++)
-        expect(*state, services_add, cases[i][0], SERVICE_MALFORMED, cases[i][1]);
+        expect(*state, add_one, cases[i][0], SERVICE_MALFORMED, cases[i][1]);
     expect(*state, list, "0", SERVICE_DONE, "{'services':[]}");
 }
 
 static void refusals_name_their_limit(void **state)
 {
-    expect(*state, services_add, SMALL "'max':{'delay':2}}", SERVICE_NOT_ADMITTED,
+    expect(*state, add_one, SMALL "'max':{'delay':2}}", SERVICE_NOT_ADMITTED,
            "delay: the limit is 2, and the best path has 3','limit':'delay'");
-    expect(*state, services_add, SMALL "'max':{'delay':7,'hops':1}}", SERVICE_NOT_ADMITTED,
+    expect(*state, add_one, SMALL "'max':{'delay':7,'hops':1}}", SERVICE_NOT_ADMITTED,
            "within the other limits has 2','limit':'hops'");
-    expect(*state, services_add, "{'name':'x'," A_TO_D "'bandwidth':60,'max':{'delay':7}}",
+    expect(*state, add_one, "{'name':'x'," A_TO_D "'bandwidth':60,'max':{'delay':7}}",
            SERVICE_NOT_ADMITTED, "has 50 left','limit':'bandwidth'");
-    expect(*state, services_add, SMALL "'path':['a','d'],'max':{'delay':7}}", SERVICE_NOT_ADMITTED,
+    expect(*state, add_one, SMALL "'path':['a','d'],'max':{'delay':7}}", SERVICE_NOT_ADMITTED,
            "the path has 20");
-    expect(*state, services_add, SMALL "'match':{'destination':'10.0.0.0/8'}}", SERVICE_CREATED,
+    expect(*state, add_one, SMALL "'match':{'destination':'10.0.0.0/8'}}", SERVICE_CREATED,
            "'nodes':['a','d']");
-    expect(*state, services_add, SMALL "'priority':1}", SERVICE_NAME_TAKEN, "already");
-    expect(*state, services_add, "{'name':'y'," A_TO_D "'bandwidth':1,'match':{'dscp':46}}",
+    expect(*state, add_one, SMALL "'priority':1}", SERVICE_NAME_TAKEN, "already");
+    expect(*state, add_one, "{'name':'y'," A_TO_D "'bandwidth':1,'match':{'dscp':46}}",
            SERVICE_NOT_ADMITTED, "'limit':'match'");
-    expect(*state, services_add,
-           "{'name':'y'," A_TO_D "'bandwidth':1,'match':{'dscp':46},'priority':1}", SERVICE_CREATED,
-           "'state':'planned'");
+    expect(*state, add_one, "{'name':'y'," A_TO_D "'bandwidth':1,'match':{'dscp':46},'priority':1}",
+           SERVICE_CREATED, "'state':'planned'");
 }
 
 static void choices_are_listed_and_picked(void **state)
@@ -356,7 +366,7 @@ static void choices_are_listed_and_picked(void **state)
            "{'choices':[{'nodes':['a','d'],'metrics':{'hops':1,'delay':20,'bandwidth':100}},"
            "{'nodes':['a','b','d'],'metrics':{'hops':2,'delay':6,'bandwidth':50}}],"
            "'complete':true}");
-    expect(*state, services_add, "{'name':'x'," A_TO_D "'bandwidth':20,'path':['a','b','d']}",
+    expect(*state, add_one, "{'name':'x'," A_TO_D "'bandwidth':20,'path':['a','b','d']}",
            SERVICE_CREATED, "'nodes':['a','b','d']");
     expect(*state, services_choices, "{" A_TO_D "'bandwidth':1,'pareto':['delay','bandwidth']}",
            SERVICE_DONE, "'delay':6,'bandwidth':30");
@@ -376,19 +386,19 @@ static void several_are_all_or_none(void **state)
                        "{'name':'q','group':'g'," A_TO_D "'bandwidth':50}]";
     struct world *world = *state;
 
-    expect(world, services_add_all,
+    expect(world, add_all,
            "[{'name':'p'," A_TO_D "'bandwidth':60},{'name':'q'," A_TO_D "'bandwidth':60}]",
            SERVICE_NOT_ADMITTED, "'index':1");
     expect(world, list, "0", SERVICE_DONE, "{'services':[]}");
 
     assert_int_equal(rmdir(world->folder), 0);
-    expect(world, services_add_all, pair, SERVICE_NOT_STORED, "cannot be stored");
+    expect(world, add_all, pair, SERVICE_NOT_STORED, "cannot be stored");
     expect(world, list, "0", SERVICE_DONE, "{'services':[]}");
     assert_int_equal(mkdir(world->folder, 0700), 0);
 
-    expect(world, services_add_all, pair, SERVICE_CREATED, "'nodes':['a','b','d']");
+    expect(world, add_all, pair, SERVICE_CREATED, "'nodes':['a','b','d']");
     reopen(world);
-    expect(world, services_add, "{'name':'r'," A_TO_D "'bandwidth':41}", SERVICE_NOT_ADMITTED,
+    expect(world, add_one, "{'name':'r'," A_TO_D "'bandwidth':41}", SERVICE_NOT_ADMITTED,
            "has 40 left");
     expect(world, delete_group, "'g'", SERVICE_DONE, "{'deleted':['p','q']}");
     reopen(world);

@@ -1,5 +1,6 @@
 """Services from the request to real packets."""
 import re
+import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -214,3 +215,34 @@ def test_a_drained_link_is_emptied_without_loss(make_site):
     assert site.links_crossed() == site.VIA_C
     set_metric("east", "b", 100)
     site.wait_for("video", nodes=VIA_B)
+
+
+def test_one_class_has_a_service_each_way_and_changes_without_loss(make_site):
+    site = make_site()
+    udp = {"protocol": "udp"}
+    site.add("out", "west", "east", path=VIA_B, match=udp)
+    site.add("back", "east", "west", path=VIA_C[::-1], match=udp)
+    with pytest.raises(LabError, match="409, match"):
+        site.add("third", "west", "b", match=udp)
+    site.wait_for("out"), site.wait_for("back")
+    assert site.links_crossed() == site.VIA_B
+    assert site.links_crossed(source="h2", target="h1") == site.VIA_C
+    with Prober(site.lab, [Probe("h1", "h2", 4)]) as prober:
+        time.sleep(0.2)
+        assert site.ask("PUT", "/v1/services/out", {
+            "from": "west", "to": "east", "bandwidth": 2, "path": VIA_C, "match": udp})[0] == 200
+        site.wait_for("out", nodes=VIA_C)
+    assert [stream.lost for stream in prober.streams] == [0] * len(prober.streams)
+    assert site.links_crossed() == site.links_crossed(source="h2", target="h1") == site.VIA_C
+
+
+def test_a_generator_without_its_state_gets_the_services_back(make_site):
+    site = make_site()
+    site.add("video", "west", "east", 30, max=QUICK, path=VIA_C, match=site.to_h2())
+    before = site.wait_for("video")
+    with Prober(site.lab, [Probe("h1", "h2", 4)]) as prober:
+        site.lab.generator.daemon.stop()
+        shutil.rmtree(site.lab.generator.state_dir)
+        site.lab.generator.start()
+        wait_until(lambda: site.all() == {"video": before})
+    assert prober.streams[0].lost == 0 and set(prober.streams[0].hops.values()) == {site.VIA_C}
