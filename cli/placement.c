@@ -219,9 +219,9 @@ static int ask_generator(const struct invocation *invocation, const char *comman
     json_object_update_recursive(request, invocation->overrides);
 
     char *path = xasprintf("placement/%s%s", command, invocation->install ? "?install=true" : "");
-    int status =
-        api_call(&invocation->api,
-                 (struct api_request){"POST", path, NULL, request, .json = invocation->json}, &answer);
+    int status = api_call(
+        &invocation->api,
+        (struct api_request){"POST", path, NULL, request, .json = invocation->json}, &answer);
 
     if (answer)
         status = placement_report(answer, invocation->json);
