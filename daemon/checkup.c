@@ -21,9 +21,9 @@ void checkup_router(void *owner, struct checkup *checkup)
             up += adjacency->state == ADJACENCY_UP;
     snprintf(checkup->status, sizeof(checkup->status),
              "%sadjacencies: %zu, LSPs: %zu, substrates: %zu",
-             isis->restarting        ? "restarting; "
-             : isis->config.overload ? "no transit; "
-                                     : "",
+             isis->restarting           ? "restarting; "
+             : isis_is_overloaded(isis) ? "no transit; "
+                                        : "",
              up, isis->lsdb.lsps.count, router->substrates.current->carried);
 }
 

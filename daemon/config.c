@@ -8,6 +8,7 @@
 #include "channel/client.h"
 #include "daemon/config_table.h"
 #include "daemon/privileges.h"
+#include "daemon/sections.h"
 
 /* What getopt_long() returns for the table's first row. */
 enum {
@@ -129,6 +130,9 @@ static bool make_keychain(const struct config *config, const struct setting_list
         if (!found || !found->secret)
             return error_set(
                 error, "secret %s is used, but there is no: secret %s { text = '...' }", *id, *id);
+        if (found->algorithm == KEY_CLEAR_TEXT && strlen(found->secret) > KEY_MAX_CLEAR_TEXT)
+            return error_set(error, "secret %s: a clear-text password may have %d bytes", *id,
+                             KEY_MAX_CLEAR_TEXT);
         *key = (struct key){.algorithm = found->algorithm, .id = strtoul(*id, NULL, 10)};
         snprintf(key->secret, sizeof(key->secret), "%s", found->secret);
     }
@@ -146,10 +150,8 @@ static bool derive_circuit(const struct config *config, struct interface_config 
     struct circuit_config *circuit = &interface->circuit;
 
     *circuit = (struct circuit_config){
-        .link_id = plan_link_id(interface->key ? interface->key : interface->name),
         .broadcast = interface->broadcast,
         .priority = interface->priority,
-        .metric = interface->metric,
         .ignores_reverse_metric = !interface->accepts_reverse_metric,
         .traits = {trait(interface->bandwidth_mbps), trait(interface->delay_ms),
                    trait(interface->loss)},
@@ -161,11 +163,13 @@ static bool derive_circuit(const struct config *config, struct interface_config 
     if (interface->shape && interface->bandwidth_mbps < LEAST_SHAPED_MBPS)
         return error_set(error, "to shape %s, give it a bandwidth of %g Mbit/s or more",
                          interface->name, LEAST_SHAPED_MBPS);
-    circuit->circuit_id = plan_link_id(interface->name);
-    snprintf(circuit->name, sizeof(circuit->name), "%s", interface->name);
+    if (interface->metric > metrics_max(config->metric_style))
+        return error_set(error, "a metric above %d needs metric-style = wide", NARROW_MAX_METRIC);
+    if (interface->key && section_is_pattern(interface))
+        return error_set(error, "a key tells one link from others, so a pattern cannot have one");
     for (const struct interface_config *other = config->interfaces.items; other < interface;
          other++)
-        if (other->circuit.circuit_id == circuit->circuit_id)
+        if (plan_link_id(other->name) == plan_link_id(interface->name))
             return error_set(error, "the names %s and %s hash alike; rename one", other->name,
                              interface->name);
     return make_keychain(
@@ -197,7 +201,9 @@ static bool derive(struct config *config, struct error *error)
         (struct backoff_config){spf_ms[0], spf_ms[1], spf_ms[2], spf_ms[3], spf_ms[4]};
     config->isis = (struct isis_config){
         .lsp_size = config->lsp_size,
+        .startup_overload_s = config->startup_overload_s,
         .overload = config->overload,
+        .metric_style = config->metric_style,
         .cores = config->cores ? config->cores : cpu_count(),
         .declines = config->declines,
         .lsp_lifetime_s = config->lsp_lifetime_s,

@@ -23,8 +23,8 @@ enum bfd_family {
 };
 
 struct interface_config {
-    const char *name;
-    int64_t metric;
+    const char *name; /* or a pattern */
+    int64_t metric;   /* 0 unless given */
     bool passive;
     bool accepts_reverse_metric;
     bool pads_hellos;
@@ -41,7 +41,7 @@ struct interface_config {
     int64_t bfd_multiplier;
     struct setting_list hello_keys;
 
-    struct circuit_config circuit; /* derived */
+    struct circuit_config circuit; /* derived; see sections.h for its name, IDs and metric */
 };
 
 struct key_config {
@@ -55,6 +55,9 @@ struct config {
     const char *net;
     ARRAY(struct interface_config) interfaces;
     bool overload;
+    int64_t startup_overload_s;
+    int64_t metric_style;
+    double reference_mbps;
     double hello_interval_s;
     int64_t hello_multiplier;
     int64_t bfd_interval_ms;

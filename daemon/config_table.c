@@ -51,7 +51,7 @@ static bool check_rule(const char *text, struct error *error)
 #define RANGE(from, to, usual) .least = (from), .most = (to), .initial = (usual)
 
 static const struct setting interface_table[] = {
-    {ROW(interface_config, "metric", INTEGER, metric), RANGE(1, LSP_UNUSABLE_METRIC - 1, "10")},
+    {ROW(interface_config, "metric", INTEGER, metric), RANGE(1, LSP_UNUSABLE_METRIC - 1, NULL)},
     {ROW(interface_config, "passive", SWITCH, passive)},
     {ROW(interface_config, "accept-reverse-metric", SWITCH, accepts_reverse_metric), .initial = "true"},
     {ROW(interface_config, "network", CHOICE, broadcast), .argument = "point-to-point|broadcast"},
@@ -71,7 +71,8 @@ static const struct setting interface_table[] = {
 };
 
 static const struct setting secret_table[] = {
-    {ROW(key_config, "algorithm", CHOICE, algorithm), .initial = "hmac-sha-256", .argument = "hmac-md5|hmac-sha-256"},
+    {ROW(key_config, "algorithm", CHOICE, algorithm), .initial = "hmac-sha-256",
+     .argument = "hmac-md5|hmac-sha-256|hmac-sha-1|hmac-sha-224|hmac-sha-384|hmac-sha-512|clear-text"},
     {ROW(key_config, "text", TEXT, secret), .most = KEY_MAX_SECRET},
     {0},
 };
@@ -85,6 +86,9 @@ const struct setting config_table[] = {
     {ROW(config, "interface", SECTION, interfaces), .most = 15, .check = check_interface,
      .members = interface_table, .item_size = sizeof(struct interface_config)},
     {ROW(config, "overload", SWITCH, overload), .help = "ask other routers to send no transit traffic"},
+    {ROW(config, "overload-on-startup", INTEGER, startup_overload_s), RANGE(0, 86400, "0")},
+    {ROW(config, "metric-style", CHOICE, metric_style), .initial = "wide", .argument = "wide|narrow|transition"},
+    {ROW(config, "reference-bandwidth", REAL, reference_mbps), RANGE(0, 1e9, "0")},
     {ROW(config, "hello-interval", REAL, hello_interval_s), RANGE(0.1, 600, "3")},
     {ROW(config, "hello-multiplier", INTEGER, hello_multiplier), RANGE(2, 100, "3")},
     {ROW(config, "bfd-interval-ms", INTEGER, bfd_interval_ms), RANGE(10, 60000, "300")},

@@ -3,9 +3,14 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
+#include <linux/ethtool.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <linux/pkt_sched.h>
+#include <linux/sockios.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/log.h"
@@ -98,6 +103,18 @@ void ethernet_listen(struct ethernet *ethernet, int ifindex, bool on)
             log_warning("interface %d cannot join IS-IS's multicast group: %s", ifindex,
                         strerror(errno));
     }
+}
+
+uint32_t ethernet_speed_mbps(const struct ethernet *ethernet, const char *name)
+{
+    struct ethtool_cmd settings = {.cmd = ETHTOOL_GSET};
+    struct ifreq request = {.ifr_data = (void *)&settings};
+
+    snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", name);
+    if (ioctl(ethernet->sockets[0].fd, SIOCETHTOOL, &request) < 0 ||
+        ethtool_cmd_speed(&settings) == (uint32_t)SPEED_UNKNOWN)
+        return 0;
+    return ethtool_cmd_speed(&settings);
 }
 
 void ethernet_send(struct ethernet *ethernet, int ifindex, bool broadcast, const uint8_t *pdu,

@@ -25,6 +25,8 @@ void ethernet_close(struct ethernet *ethernet);
 
 /* Makes an interface pass, or stop passing, IS-IS's multicast addresses. */
 void ethernet_listen(struct ethernet *ethernet, int ifindex, bool on);
+/* As the driver reports it; 0 if it does not. This may wait for the kernel's routing lock. */
+uint32_t ethernet_speed_mbps(const struct ethernet *ethernet, const char *name);
 /* Never blocks; the protocol makes up for a frame that is lost. */
 void ethernet_send(struct ethernet *ethernet, int ifindex, bool broadcast, const uint8_t *pdu,
                    size_t length);

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/interfaces.h"
 
+#include "base/text.h"
 #include "daemon/addresses.h"
+#include "daemon/sections.h"
 
 static bool is_redistributed(const struct router *router, const struct prefix *prefix,
                              const struct foreign_route *route)
@@ -115,6 +117,87 @@ static void set_ifindex(struct router *router, struct interface *interface, int 
     interface->ifindex = ifindex;
 }
 
+static void close_circuit(struct router *router, struct interface *interface)
+{
+    set_ifindex(router, interface, 0);
+    if (interface->circuit)
+        isis_remove_circuit(router->isis, interface->circuit);
+    interface->circuit = NULL;
+}
+
+/* Patterns can match more LANs than a configuration may name. */
+static bool has_room(const struct router *router, const struct circuit_config *config)
+{
+    size_t lans = 0;
+
+    ARRAY_EACH(circuit, router->isis->circuits)
+        lans += (*circuit)->config.broadcast;
+    if (!config->broadcast || lans < ISIS_MAX_LANS)
+        return true;
+    log_warning("%s: IS-IS allows a router %d broadcast interfaces, so it is treated as passive",
+                config->name, ISIS_MAX_LANS);
+    return false;
+}
+
+/* Brings the interface in line with its section. */
+static void configure(struct router *router, struct interface *interface, const char *name)
+{
+    bool drained = interface->circuit && interface->circuit->drain;
+    bool by_speed = section_wants_speed(router->config, interface->section);
+    struct interface_config *config =
+        section_apply(router->config, interface->section, name,
+                      by_speed ? ethernet_speed_mbps(&router->ethernet, name) : 0);
+
+    free(interface->config);
+    interface->config = config;
+    if (interface->circuit && !config->passive &&
+        interface->circuit->config.broadcast == config->circuit.broadcast) {
+        isis_configure_circuit(router->isis, interface->circuit, &config->circuit);
+        return;
+    }
+    close_circuit(router, interface);
+    if (!config->passive && has_room(router, &config->circuit)) {
+        interface->circuit = isis_add_circuit(router->isis, &config->circuit);
+        isis_drain_circuit(router->isis, interface->circuit, drained);
+    }
+}
+
+static void add_interface(struct router *router, const struct interface_config *section,
+                          const char *name)
+{
+    struct interface added = {.section = section};
+
+    configure(router, &added, name);
+    ARRAY_PUSH(router->interfaces, added);
+}
+
+static void remove_interface(struct router *router, size_t at)
+{
+    close_circuit(router, &router->interfaces.items[at]);
+    free(router->interfaces.items[at].config);
+    ARRAY_REMOVE(router->interfaces, at);
+}
+
+static void follow_patterns(struct router *router)
+{
+    const struct kernel_links *links = &router->monitor.links;
+
+    for (size_t i = router->interfaces.count; i-- > 0;) {
+        struct interface *interface = &router->interfaces.items[i];
+
+        if (section_is_pattern(interface->section) &&
+            !kernel_links_find(links, interface->config->name))
+            remove_interface(router, i);
+    }
+    ARRAY_EACH(link, links->list) {
+        const struct interface_config *section = section_find(router->config, link->name);
+
+        if (section && section_is_pattern(section) && text_is_utf8(link->name) &&
+            !interfaces_find(router, link->name))
+            add_interface(router, section, link->name);
+    }
+}
+
 static const char *state_of(const struct interface *interface, const struct kernel_link *link)
 {
     if (!link)
@@ -156,6 +239,8 @@ static void follow_link(struct router *router, struct interface *interface, unsi
         interface->state_ms = router->isis->now_ms;
         if (interfaces_explain(router, interface, &text))
             log_warning("%s: %s", name, text.message);
+        else if (link && link->running && section_wants_speed(router->config, interface->section))
+            configure(router, interface, link->name);
     }
     interface->state = state;
     set_ifindex(router, interface, link ? link->ifindex : 0);
@@ -169,6 +254,8 @@ static void follow_link(struct router *router, struct interface *interface, unsi
 
 void interfaces_follow_kernel(struct router *router)
 {
+    follow_patterns(router);
+
     struct prefix router_id = addresses_choose_router_id(router);
     unsigned own_families = addresses_families(router);
 
@@ -201,62 +288,27 @@ bool interfaces_drain(struct router *router, const char *name, bool drained, str
     return true;
 }
 
-static void close_circuit(struct router *router, struct interface *interface)
+void interfaces_free(struct router *router)
 {
-    set_ifindex(router, interface, 0);
-    if (interface->circuit)
-        isis_remove_circuit(router->isis, interface->circuit);
-    interface->circuit = NULL;
-}
-
-static void configure(struct router *router, struct interface *interface,
-                      const struct interface_config *config)
-{
-    bool drained = interface->circuit && interface->circuit->drain;
-
-    interface->config = config;
-    if (interface->circuit && !config->passive &&
-        interface->circuit->config.broadcast == config->circuit.broadcast) {
-        isis_configure_circuit(router->isis, interface->circuit, &config->circuit);
-        return;
-    }
-    close_circuit(router, interface);
-    if (!config->passive) {
-        interface->circuit = isis_add_circuit(router->isis, &config->circuit);
-        isis_drain_circuit(router->isis, interface->circuit, drained);
-    }
-}
-
-static const struct interface_config *find_section(const struct config *config, const char *name)
-{
-    ARRAY_EACH(section, config->interfaces)
-        if (strcmp(section->name, name) == 0)
-            return section;
-    return NULL;
+    ARRAY_EACH(interface, router->interfaces)
+        free(interface->config);
+    ARRAY_FREE(router->interfaces);
 }
 
 void interfaces_configure(struct router *router)
 {
     for (size_t i = router->interfaces.count; i-- > 0;) {
         struct interface *interface = &router->interfaces.items[i];
-        const struct interface_config *fresh =
-            find_section(router->config, interface->config->name);
 
-        if (fresh) {
-            configure(router, interface, fresh);
-        } else {
-            close_circuit(router, interface);
-            ARRAY_REMOVE(router->interfaces, i);
-        }
+        interface->section = section_find(router->config, interface->config->name);
+        if (interface->section)
+            configure(router, interface, interface->config->name);
+        else
+            remove_interface(router, i);
     }
-    ARRAY_EACH(config, router->config->interfaces) {
-        struct interface added = {0};
-
-        if (interfaces_find(router, config->name))
-            continue;
-        configure(router, &added, config);
-        ARRAY_PUSH(router->interfaces, added);
-    }
+    ARRAY_EACH(section, router->config->interfaces)
+        if (!section_is_pattern(section) && !interfaces_find(router, section->name))
+            add_interface(router, section, section->name);
 
     /* In this order, so that the interfaces' prefixes get the first fragment. */
     interfaces_follow_kernel(router);

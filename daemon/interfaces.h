@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * From the configuration and the kernel to the IS-IS core: which circuits there are, the state
- * of their links, and which prefixes this router announces. Interfaces are matched by name.
+ * of their links, and which prefixes this router announces. Interfaces are matched by name, and one
+ * that only a pattern matches is there for as long as the kernel has it.
  */
 #pragma once
 
@@ -11,16 +12,18 @@ struct foreign_route;
 struct router;
 
 struct interface {
-    const struct interface_config *config;
-    struct circuit *circuit; /* NULL if it is passive */
-    int ifindex;             /* 0 while the kernel has none of that name */
-    const char *state;       /* "up", "down", "missing", or why it is unfit */
+    const struct interface_config *section; /* in the router's configuration */
+    struct interface_config *config;        /* what that comes to for this interface */
+    struct circuit *circuit;                /* NULL if it is passive */
+    int ifindex;                            /* 0 while the kernel has none of that name */
+    const char *state;                      /* "up", "down", "missing", or why it is unfit */
     uint64_t state_ms;
 };
 
 /* After a new configuration, while the old one still exists. Circuits that remain do not flap. */
 void interfaces_configure(struct router *router);
 void interfaces_follow_kernel(struct router *router);
+void interfaces_free(struct router *router);
 /* NULL if it is not configured. */
 struct interface *interfaces_find(const struct router *router, const char *name);
 /* Whether the interface is missing or unfit for IS-IS, and if so the cause and the cure. */

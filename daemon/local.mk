@@ -19,6 +19,7 @@ libdaemon_a_SOURCES = \
 	daemon/checkup.c daemon/checkup.h \
 	daemon/config.c daemon/config.h \
 	daemon/config_table.c daemon/config_table.h \
+	daemon/sections.c daemon/sections.h \
 	daemon/ethernet.c daemon/ethernet.h \
 	daemon/filter.c daemon/filter.h \
 	daemon/interfaces.c daemon/interfaces.h \

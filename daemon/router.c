@@ -343,6 +343,6 @@ void router_free(struct router *router)
     ethernet_close(&router->ethernet);
     netlink_close(router->netlink);
     config_free(router->config);
-    free(router->interfaces.items);
+    interfaces_free(router);
     free(router->own_prefixes.items);
 }

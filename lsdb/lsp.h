@@ -65,7 +65,7 @@ struct lsp_content {
     ARRAY(struct lsp_neighbor) neighbors;
     ARRAY(struct lsp_prefix) prefixes; /* in the order of lsp_prefix_compare() */
 
-    /* Narrow metrics are shown, but as on any wide-metric router they are not routed by. */
+    /* Shown but not routed by: narrow entries or, on a narrow router, wide ones (metrics.h). */
     ARRAY(struct lsp_neighbor) narrow_neighbors;
     ARRAY(struct lsp_prefix) narrow_prefixes;
 

@@ -95,7 +95,7 @@ json_t *show_status(struct router *router, struct query *query)
         "{ss so ss sb sb sb so ss}", "version", PACKAGE_VERSION, "hostname",
         printable_json(isis->config.hostname), "system_id",
         system_id_format(isis->config.system).text, "restarting", isis->restarting, "overload",
-        isis->config.overload || isis->full_until_ms, "drained", router->drained, "plan",
+        isis_is_overloaded(isis), "drained", router->drained, "plan",
         plan ? json_sprintf("%016llx", (unsigned long long)plan_digest(plan)) : json_null(),
         "backoff", backoff_state_name(&router->backoff, isis->now_ms));
 

@@ -13,11 +13,14 @@ static json_t *address_json(const struct prefix *address)
     return address->family ? json_string(prefix_format_address(address).text) : json_null();
 }
 
-static const char *drain_text(const struct circuit *circuit, const struct adjacency *adjacency)
+static const char *drain_text(const struct isis *isis, const struct circuit *circuit,
+                              const struct adjacency *adjacency)
 {
     if (circuit->drain)
         return drain_state_name(circuit->drain);
-    return adjacency && adjacency->reverse_metric.offset >= ISIS_MAX_METRIC ? "by neighbor" : NULL;
+    return adjacency && adjacency->reverse_metric.offset >= metrics_max(isis->config.metric_style)
+               ? "by neighbor"
+               : NULL;
 }
 
 static json_t *needs_json(const struct circuit *circuit, uint64_t system)
@@ -43,7 +46,7 @@ static json_t *neighbor_json(const struct isis *isis, const struct circuit *circ
         "ipv4_via", address_json(&adjacency->hop.ipv4_gateway), "ipv6_via",
         address_json(&adjacency->hop.ipv6_gateway), "restarting",
         adjacency->restart.flags & (RESTART_REQUEST | RESTART_PLANNED), "drain",
-        drain_text(circuit, adjacency), "needs", needs_json(circuit, adjacency->system));
+        drain_text(isis, circuit, adjacency), "needs", needs_json(circuit, adjacency->system));
 }
 
 /* Whether this need is the one to bring a row for a router that has no adjacency. */
@@ -149,8 +152,9 @@ static json_t *interface_json(const struct router *router, const struct interfac
                                     : "point-to-point",
         "state", interface->state, "metric", (json_int_t)interface->config->metric,
         "advertised_metric",
-        interface->circuit ? json_integer(circuit_metric(circuit)) : json_null(), "drain",
-        drain_text(circuit, peer), "link_id", link_id_json(circuit->config.link_id), "lan_id",
+        interface->circuit ? json_integer(circuit_metric(router->isis, circuit)) : json_null(),
+        "drain", drain_text(router->isis, circuit, peer), "link_id",
+        link_id_json(circuit->config.link_id), "lan_id",
         circuit->lan_id ? node_id_format(circuit->lan_id).text : NULL, "discarded", discarded);
     set_last_error(row, router, interface);
     return row;

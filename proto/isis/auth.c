@@ -14,7 +14,24 @@ static const struct algorithm {
 } algorithms[] = {
     [KEY_HMAC_MD5] = {EVP_md5, 54, 0, 16, 0, false},
     [KEY_HMAC_SHA_256] = {EVP_sha256, 3, 2, 32, 0x878fe1f3, true},
+    [KEY_HMAC_SHA_1] = {EVP_sha1, 3, 2, 20, 0x878fe1f3, true},
+    [KEY_HMAC_SHA_224] = {EVP_sha224, 3, 2, 28, 0x878fe1f3, true},
+    [KEY_HMAC_SHA_384] = {EVP_sha384, 3, 2, 48, 0x878fe1f3, true},
+    [KEY_HMAC_SHA_512] = {EVP_sha512, 3, 2, 64, 0x878fe1f3, true},
+    [KEY_CLEAR_TEXT] = {NULL, 1, 0, 0, 0, false}, /* the password stands in the digest's place */
 };
+
+static unsigned digest_size(const struct key *key)
+{
+    return algorithms[key->algorithm].digest_size ?: strlen(key->secret);
+}
+
+unsigned auth_tlv_size(const struct keychain *chain)
+{
+    const struct key *key = chain->keys;
+
+    return chain->count ? 3 + algorithms[key->algorithm].id_size + digest_size(key) : 0;
+}
 
 bool keychain_equal(const struct keychain *a, const struct keychain *b)
 {
@@ -34,6 +51,10 @@ static bool compute(const struct key *key, enum pdu_type type, const uint8_t *by
     size_t secret_size = strlen(key->secret);
     uint8_t text[HELLO_MAX_SIZE], short_secret[EVP_MAX_MD_SIZE];
 
+    if (!algorithm->hash) {
+        memcpy(digest, secret, secret_size);
+        return true;
+    }
     memcpy(text, bytes, length);
     for (unsigned i = 0; i < algorithm->digest_size; i += 4)
         store_uint(text + offset + i, algorithm->filler, 4);
@@ -57,10 +78,10 @@ void auth_reserve(const struct keychain *chain, struct writer *pdu)
 
     const struct algorithm *algorithm = &algorithms[chain->keys[0].algorithm];
     write_uint(pdu, TLV_AUTHENTICATION, 1);
-    write_uint(pdu, 1 + algorithm->id_size + algorithm->digest_size, 1);
+    write_uint(pdu, auth_tlv_size(chain) - 2, 1);
     write_uint(pdu, algorithm->wire_type, 1);
     write_uint(pdu, chain->keys[0].id, algorithm->id_size);
-    write_bytes(pdu, (uint8_t[EVP_MAX_MD_SIZE]){0}, algorithm->digest_size);
+    write_bytes(pdu, (uint8_t[AUTH_MAX_TLV_SIZE]){0}, digest_size(chain->keys));
 }
 
 void auth_sign(const struct keychain *chain, enum pdu_type type, uint8_t *bytes, size_t length)
@@ -78,7 +99,7 @@ static bool is_for_key(const struct key *key, struct reader *value)
 
     return read_uint(value, 1) == algorithm->wire_type &&
            (algorithm->id_size == 0 || read_uint(value, algorithm->id_size) == key->id) &&
-           value->left == algorithm->digest_size;
+           (!algorithm->hash || value->left == algorithm->digest_size);
 }
 
 /* RFC 6233 section 3: the lifetime is not signed, so anyone could make a purge, or undo one. */
@@ -98,21 +119,21 @@ bool auth_verify(const struct keychain *chain, const struct pdu *pdu, struct err
         return true;
     if (!pdu->authentication)
         return chain->optional || error_set(error, "it is not authenticated");
-    if (pdu->kind == KIND_LSP && !has_its_own_lifetime(pdu, error))
-        return false;
 
     for (size_t i = 0; i < chain->count; i++) {
         struct reader value = {pdu->authentication, pdu->authentication_length, false};
-        uint8_t digest[EVP_MAX_MD_SIZE];
+        uint8_t digest[KEY_MAX_SECRET];
 
         if (!is_for_key(&chain->keys[i], &value))
             continue;
         key_known = true;
-        if (compute(&chain->keys[i], pdu->type, pdu->bytes, pdu->length, value.at - pdu->bytes,
+        if (value.left == digest_size(&chain->keys[i]) &&
+            compute(&chain->keys[i], pdu->type, pdu->bytes, pdu->length, value.at - pdu->bytes,
                     digest) &&
             CRYPTO_memcmp(digest, value.at, value.left) == 0)
-            return true;
+            return pdu->kind != KIND_LSP || chain->keys[i].algorithm == KEY_CLEAR_TEXT ||
+                   has_its_own_lifetime(pdu, error);
     }
-    return error_set(error, key_known ? "its digest is wrong; the secrets differ"
+    return error_set(error, key_known ? "its digest is wrong, so the secrets differ"
                                       : "no key here has its algorithm and key ID");
 }

@@ -6,7 +6,10 @@
 #include "proto/isis/checksum.h"
 
 enum {
-    TLV_MAX_VALUE = 255
+    TLV_MAX_VALUE = 255,
+    NARROW_LINK_SIZE = 11,
+    NARROW_PREFIX_SIZE = 12,
+    MCPR_TLV_HEADER_SIZE = 6,
 };
 
 #define VALUE_WRITER ((struct writer){(uint8_t[TLV_MAX_VALUE]){0}, TLV_MAX_VALUE, 0, false})
@@ -214,12 +217,64 @@ void compose_link(struct composer *pdu, const struct own_link *link)
     compose_item(pdu, TLV_NEIGHBORS, item.bytes, item.length);
 }
 
-size_t compose_link_size(const struct own_link *link)
+/* The three other metrics of ISO 10589 are marked as unsupported. */
+static void write_narrow_metric(struct writer *out, uint32_t metric)
+{
+    write_uint(out, MIN(metric, NARROW_MAX_METRIC), 1);
+    write_uint(out, 0x808080, 3);
+}
+
+static void compose_narrow_link(struct composer *pdu, const struct lsp_neighbor *neighbor)
+{
+    const uint8_t *open = pdu->out.bytes + pdu->open_tlv;
+    bool joins = pdu->open_tlv && open[0] == TLV_NARROW_NEIGHBORS &&
+                 open[1] + NARROW_LINK_SIZE <= TLV_MAX_VALUE;
+    struct writer item = VALUE_WRITER;
+
+    write_uint(&item, 0, joins ? 0 : 1); /* the virtual flag */
+    write_narrow_metric(&item, neighbor->metric);
+    write_uint(&item, neighbor->node, 7);
+    compose_item(pdu, TLV_NARROW_NEIGHBORS, item.bytes, item.length);
+}
+
+void compose_links(struct composer *pdu, const struct own_link *links, size_t count,
+                   enum metric_style style)
+{
+    for (size_t i = 0; style != METRICS_WIDE && i < count; i++)
+        compose_narrow_link(pdu, &links[i].neighbor);
+    for (size_t i = 0; i < count; i++) {
+        struct writer value = VALUE_WRITER;
+
+        if (style != METRICS_NARROW) {
+            compose_link(pdu, &links[i]);
+        } else if (links[i].neighbor.link_id) {
+            write_uint(&value, MCPR_TLV_NARROW_LINK, 4);
+            write_link(&value, &links[i]);
+            compose_tlv(pdu, TLV_EXPERIMENTAL, value.bytes, value.length);
+        }
+    }
+}
+
+size_t compose_link_size(const struct own_link *link, enum metric_style style)
 {
     struct writer item = VALUE_WRITER;
 
     write_link(&item, link);
-    return item.length;
+    return item.length + (style != METRICS_WIDE ? NARROW_LINK_SIZE : 0) +
+           (style == METRICS_NARROW ? MCPR_TLV_HEADER_SIZE : 0);
+}
+
+/* RFC 1195 section 5.3.4 */
+void compose_narrow_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external)
+{
+    uint8_t bytes[NARROW_PREFIX_SIZE];
+    struct writer item = {bytes, sizeof(bytes), 0, false};
+
+    write_narrow_metric(&item, prefix->metric);
+    write_bytes(&item, prefix->prefix.bytes, 4);
+    write_uint(&item, ~(0xffffffffull >> prefix->prefix.length), 4);
+    compose_item(pdu, external ? TLV_NARROW_EXTERNAL_PREFIXES : TLV_NARROW_PREFIXES, item.bytes,
+                 item.length);
 }
 
 void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external)
@@ -235,9 +290,13 @@ void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool 
     compose_item(pdu, ipv4 ? TLV_IPV4_PREFIXES : TLV_IPV6_PREFIXES, item.bytes, item.length);
 }
 
-size_t compose_prefix_size(const struct prefix *prefix)
+size_t compose_prefix_size(const struct prefix *prefix, enum metric_style style)
 {
-    return (prefix->family == AF_INET ? 5 : 6) + (prefix->length + 7) / 8;
+    size_t wide = (prefix->family == AF_INET ? 5 : 6) + (prefix->length + 7) / 8;
+
+    if (prefix->family != AF_INET || style == METRICS_WIDE)
+        return wide;
+    return NARROW_PREFIX_SIZE + (style == METRICS_TRANSITION ? wide : 0);
 }
 
 void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uint64_t *digests,

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "proto/isis/auth.h"
+#include "proto/isis/metrics.h"
 
 /* A link as this router advertises it. The addresses are IPv4, or none. */
 struct own_link {
@@ -45,6 +46,10 @@ void compose_flooding_limits(struct composer *pdu, const struct flooding_limits 
 void compose_three_way(struct composer *pdu, const struct three_way *option);
 void compose_restart(struct composer *pdu, const struct restart_signal *signal);
 void compose_reverse_metric(struct composer *pdu, uint32_t offset);
+/* In the TLVs of that style. Of its own links, a narrow router tells MCPR's routers the details. */
+void compose_links(struct composer *pdu, const struct own_link *links, size_t count,
+                   enum metric_style style);
+void compose_narrow_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external);
 void compose_lsp_entry(struct composer *pdu, const struct lsp_entry *entry);
 void compose_link(struct composer *pdu, const struct own_link *link);
 void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external);
@@ -54,5 +59,5 @@ void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uin
 void compose_service_digest(struct composer *pdu, uint32_t digest);
 
 /* Bytes as an item, without the TLV around it. */
-size_t compose_link_size(const struct own_link *link);
-size_t compose_prefix_size(const struct prefix *prefix);
+size_t compose_link_size(const struct own_link *link, enum metric_style style);
+size_t compose_prefix_size(const struct prefix *prefix, enum metric_style style);

@@ -53,28 +53,35 @@ void drain_hear(struct isis *isis, const struct circuit *circuit, struct adjacen
     own_lsp_review(isis);
 }
 
-/* Section 3.1 */
-static uint32_t raised(uint32_t metric, const struct reverse_metric *by)
+static uint32_t highest(const struct isis *isis)
 {
-    return MIN(metric + by->offset,
-               by->flags & REVERSE_UNREACHABLE ? LSP_UNUSABLE_METRIC : ISIS_MAX_METRIC);
+    return metrics_max(isis->config.metric_style);
 }
 
-uint32_t circuit_metric(const struct circuit *circuit)
+/* Section 3.1 */
+static uint32_t raised(const struct isis *isis, uint32_t metric, const struct reverse_metric *by)
 {
-    uint32_t metric = circuit->drain ? ISIS_MAX_METRIC : circuit->config.metric;
+    bool may_cut = (by->flags & REVERSE_UNREACHABLE) && isis->config.metric_style == METRICS_WIDE;
+
+    return MIN(metric + by->offset, may_cut ? LSP_UNUSABLE_METRIC : highest(isis));
+}
+
+uint32_t circuit_metric(const struct isis *isis, const struct circuit *circuit)
+{
+    uint32_t metric = circuit->drain ? highest(isis) : circuit->config.metric;
 
     if (circuit->config.broadcast || circuit->adjacencies.count == 0)
         return metric;
-    return raised(metric, &circuit->adjacencies.items->reverse_metric);
+    return raised(isis, metric, &circuit->adjacencies.items->reverse_metric);
 }
 
 /* Section 3.3. A member that asks for more than the whole LAN gets keeps its own request. */
-uint32_t drain_member_metric(const struct circuit *circuit, const struct adjacency *member)
+uint32_t drain_member_metric(const struct isis *isis, const struct circuit *circuit,
+                             const struct adjacency *member)
 {
     const struct adjacency *for_all = NULL;
-    uint32_t own = member           ? raised(0, &member->reverse_metric)
-                   : circuit->drain ? ISIS_MAX_METRIC
+    uint32_t own = member           ? raised(isis, 0, &member->reverse_metric)
+                   : circuit->drain ? highest(isis)
                                     : 0;
 
     ARRAY_EACH(other, circuit->adjacencies)
@@ -85,7 +92,7 @@ uint32_t drain_member_metric(const struct circuit *circuit, const struct adjacen
         return own;
     if (member && (member->reverse_metric.flags & REVERSE_WHOLE_LAN))
         own = 0;
-    return MAX(own, raised(0, &for_all->reverse_metric));
+    return MAX(own, raised(isis, 0, &for_all->reverse_metric));
 }
 
 /* The node that advertises the other direction of the circuit; 0 if nothing comes in. */
@@ -97,14 +104,15 @@ static uint64_t far_node(const struct circuit *circuit)
                                      : node_id(circuit->adjacencies.items->system, 0);
 }
 
-static size_t count_links_in_use(const struct lsdb *lsdb, uint64_t from, uint64_t to)
+static size_t count_links_in_use(const struct isis *isis, uint64_t from, uint64_t to)
 {
+    const struct lsdb *lsdb = &isis->lsdb;
     size_t count = 0;
 
     for (size_t at = lsdb_position(lsdb, lsp_id(from, 0));
          at < lsdb->lsps.count && lsdb->lsps.items[at]->id >> 8 == from; at++)
         ARRAY_EACH(link, lsdb->lsps.items[at]->content.neighbors)
-            count += link->node == to && link->metric < ISIS_MAX_METRIC;
+            count += link->node == to && link->metric < highest(isis);
     return count;
 }
 
@@ -114,8 +122,8 @@ static bool is_followed(const struct isis *isis, uint64_t far)
     size_t undrained = 0;
 
     ARRAY_EACH(circuit, isis->circuits)
-        undrained += far_node(*circuit) == far && circuit_metric(*circuit) < ISIS_MAX_METRIC;
-    return count_links_in_use(&isis->lsdb, far, node_id(isis->config.system, 0)) <= undrained;
+        undrained += far_node(*circuit) == far && circuit_metric(isis, *circuit) < highest(isis);
+    return count_links_in_use(isis, far, node_id(isis->config.system, 0)) <= undrained;
 }
 
 /* FRR reckons a neighbour on its own LAN at its own metric, whatever the pseudonode adds. */
@@ -127,7 +135,7 @@ static const struct adjacency *find_doubtful_member(const struct isis *isis,
         const struct lsp *first = lsdb_find(&isis->lsdb, lsp_id(node, 0));
 
         if (circuit->config.broadcast && first && !first->content.cores &&
-            count_links_in_use(&isis->lsdb, node, circuit->lan_id))
+            count_links_in_use(isis, node, circuit->lan_id))
             return member;
     }
     return NULL;
@@ -138,17 +146,20 @@ void drain_explain(const struct isis *isis, const struct circuit *circuit, struc
     const struct adjacency *doubtful = find_doubtful_member(isis, circuit);
 
     if (doubtful && is_followed(isis, far_node(circuit)))
-        error_format(
-            text,
-            "%s is no MCPR router; if it runs FRR, it disregards the DIS's metric and still "
-            "sends traffic in; set its own metric on this LAN to 16777214",
-            isis_name_of(isis, doubtful->system).text);
+        error_format(text,
+                     "%s is no MCPR router; if it runs FRR, it disregards the DIS's metric and "
+                     "still sends traffic in; set its own metric on this LAN to %u",
+                     isis_name_of(isis, doubtful->system).text, highest(isis));
+    else if (circuit->config.broadcast)
+        error_format(text,
+                     "the DIS %s does not follow the reverse metric (RFC 8500), so traffic still "
+                     "comes in; give another router a higher priority",
+                     isis_name_of(isis, far_node(circuit) >> 8).text);
     else
-        error_format(
-            text, "%s does not follow the reverse metric (RFC 8500), so traffic still comes in; %s",
-            isis_name_of(isis, far_node(circuit) >> 8).text,
-            circuit->config.broadcast ? "make another router the DIS, with a higher priority"
-                                      : "set the metric of its end to 16777214");
+        error_format(text,
+                     "%s does not follow the reverse metric (RFC 8500), so traffic still comes in; "
+                     "set the metric of its end to %u",
+                     isis_name_of(isis, far_node(circuit) >> 8).text, highest(isis));
 }
 
 uint64_t drain_run(struct isis *isis, struct circuit *circuit)

@@ -5,6 +5,7 @@ enum {
     UNPLACED = -1,
     /* TLV headers: three kinds of item, each TLV at least four fifths full. */
     TLV_OVERHEAD = 24,
+    NARROW_TLV_OVERHEAD = 16,
     /* A service's digest decides which of the last fragments holds it. */
     SERVICE_FRAGMENTS = 8,
     FIRST_SERVICE_FRAGMENT = FRAGMENT_COUNT - SERVICE_FRAGMENTS,
@@ -21,7 +22,7 @@ struct placed_prefix {
 void fragments_init(struct fragments *fragments, unsigned lsp_size)
 {
     *fragments =
-        (struct fragments){.room = lsp_size - LSP_HEADER_SIZE - AUTH_MAX_TLV_SIZE - TLV_OVERHEAD};
+        (struct fragments){.room = lsp_size - LSP_HEADER_SIZE - AUTH_USUAL_TLV_SIZE - TLV_OVERHEAD};
 }
 
 void fragments_free(struct fragments *fragments)
@@ -38,7 +39,7 @@ void fragments_free(struct fragments *fragments)
 
 static unsigned room_in(const struct fragments *fragments, unsigned number)
 {
-    return fragments->room - (number == 0 ? fragments->reserved : 0);
+    return fragments->room - fragments->overhead - (number == 0 ? fragments->reserved : 0);
 }
 
 static void account(struct fragments *fragments, int number, int bytes)
@@ -80,7 +81,8 @@ static void lift_prefix(struct fragments *fragments, uint32_t slot)
     while (fragments->all[number].prefixes.items[at] != slot)
         at++;
     ARRAY_REMOVE(fragments->all[number].prefixes, at);
-    account(fragments, number, -(int)compose_prefix_size(&fragments->prefixes.slots.items[slot]));
+    account(fragments, number,
+            -(int)compose_prefix_size(&fragments->prefixes.slots.items[slot], fragments->style));
     fragments->placed.items[slot].fragment = UNPLACED;
 }
 
@@ -97,13 +99,13 @@ bool fragments_remove_prefix(struct fragments *fragments, const struct prefix *p
 
 static void lift_link(struct fragments *fragments, struct placed_link *placed)
 {
-    account(fragments, placed->fragment, -(int)compose_link_size(&placed->link));
+    account(fragments, placed->fragment, -(int)compose_link_size(&placed->link, fragments->style));
     placed->fragment = UNPLACED;
 }
 
 static bool put_link(struct fragments *fragments, struct placed_link *placed, int number)
 {
-    size_t size = compose_link_size(&placed->link);
+    size_t size = compose_link_size(&placed->link, fragments->style);
 
     if (number == UNPLACED || fragments->all[number].used + size > room_in(fragments, number))
         return false;
@@ -116,7 +118,7 @@ static bool put_link(struct fragments *fragments, struct placed_link *placed, in
 void fragments_set_links(struct fragments *fragments, struct own_links links)
 {
     ARRAY_EACH(old, fragments->links.list)
-        account(fragments, old->fragment, -(int)compose_link_size(&old->link));
+        account(fragments, old->fragment, -(int)compose_link_size(&old->link, fragments->style));
     ARRAY_EACH(fresh, links.list) {
         fresh->fragment = UNPLACED;
         ARRAY_EACH(old, fragments->links.list)
@@ -171,7 +173,7 @@ static bool is_waiting(const struct fragments *fragments, uint32_t slot)
 
 static bool put_prefix(struct fragments *fragments, uint32_t slot, unsigned number, unsigned limit)
 {
-    size_t size = compose_prefix_size(&fragments->prefixes.slots.items[slot]);
+    size_t size = compose_prefix_size(&fragments->prefixes.slots.items[slot], fragments->style);
 
     if (fragments->all[number].used + size > limit)
         return false;
@@ -187,6 +189,34 @@ void fragments_suggest(struct fragments *fragments, const struct prefix *prefix,
 
     if (slot != PREFIX_ABSENT && is_waiting(fragments, slot) && fragment < PREFIX_FRAGMENTS)
         put_prefix(fragments, slot, fragment, room_in(fragments, fragment));
+}
+
+void fragments_set_format(struct fragments *fragments, enum metric_style style,
+                          unsigned auth_tlv_size)
+{
+    unsigned overhead = MAX(auth_tlv_size, AUTH_USUAL_TLV_SIZE) - AUTH_USUAL_TLV_SIZE +
+                        (style == METRICS_WIDE ? 0 : NARROW_TLV_OVERHEAD);
+
+    if (style == fragments->style && overhead == fragments->overhead)
+        return;
+    ARRAY_EACH(placed, fragments->links.list)
+        lift_link(fragments, placed);
+    fragments->style = style;
+    fragments->overhead = overhead;
+    for (unsigned number = 0; number < PREFIX_FRAGMENTS; number++) {
+        struct fragment *fragment = &fragments->all[number];
+        size_t count = fragment->prefixes.count;
+
+        fragment->changed |= count > 0;
+        fragment->used = fragment->prefixes.count = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint32_t slot = fragment->prefixes.items[i];
+
+            fragments->placed.items[slot].fragment = UNPLACED;
+            if (!put_prefix(fragments, slot, number, room_in(fragments, number)))
+                ARRAY_PUSH(fragments->waiting, slot);
+        }
+    }
 }
 
 static bool place_prefix(struct fragments *fragments, uint32_t slot)
@@ -221,20 +251,50 @@ size_t fragments_place(struct fragments *fragments)
     return links_left + prefixes_left;
 }
 
+/* One kind of TLV at a time, as each change of kind begins a new TLV. */
+static void compose_prefixes(const struct fragments *fragments, const struct fragment *fragment,
+                             struct composer *pdu)
+{
+    static const struct pass {
+        int family;
+        enum metric_style skipped_in;
+        bool narrow, external;
+    } passes[] = {
+        {AF_INET, METRICS_WIDE, true, false},
+        {AF_INET, METRICS_WIDE, true, true},
+        {AF_INET, METRICS_NARROW, false, false},
+        {AF_INET6, 0, false, false},
+    };
+
+    for (const struct pass *pass = passes; pass < passes + LENGTH_OF(passes); pass++) {
+        if (pass->family == AF_INET && pass->skipped_in == fragments->style)
+            continue;
+        ARRAY_EACH(slot, fragment->prefixes) {
+            const struct placed_prefix *placed = &fragments->placed.items[*slot];
+            struct lsp_prefix item = {fragments->prefixes.slots.items[*slot], placed->metric};
+
+            if (item.prefix.family != pass->family)
+                continue;
+            if (pass->family == AF_INET && fragments->style != METRICS_WIDE)
+                item.metric = MIN(item.metric, NARROW_MAX_METRIC);
+            if (!pass->narrow)
+                compose_prefix(pdu, &item, placed->external);
+            else if (placed->external == pass->external)
+                compose_narrow_prefix(pdu, &item, placed->external);
+        }
+    }
+}
+
 void fragments_compose(const struct fragments *fragments, unsigned fragment, struct composer *pdu)
 {
-    static const int families[] = {AF_INET, AF_INET6};
+    ARRAY(struct own_link) links = {0};
 
     ARRAY_EACH(placed, fragments->links.list)
         if (placed->fragment == (int)fragment)
-            compose_link(pdu, &placed->link);
+            ARRAY_PUSH(links, placed->link);
+    compose_links(pdu, links.items, links.count, fragments->style);
+    free(links.items);
+    compose_prefixes(fragments, &fragments->all[fragment], pdu);
     ARRAY_EACH(digest, fragments->all[fragment].service_digests)
         compose_service_digest(pdu, *digest);
-    for (size_t i = 0; i < LENGTH_OF(families); i++)
-        ARRAY_EACH(slot, fragments->all[fragment].prefixes)
-            if (fragments->prefixes.slots.items[*slot].family == families[i])
-                compose_prefix(pdu,
-                               &(struct lsp_prefix){fragments->prefixes.slots.items[*slot],
-                                                    fragments->placed.items[*slot].metric},
-                               fragments->placed.items[*slot].external);
 }

@@ -32,6 +32,8 @@ struct own_links {
 struct fragments {
     unsigned room;     /* for items, in each */
     unsigned reserved; /* of that, in fragment 0 */
+    unsigned overhead; /* of that, in each, for a long digest or more kinds of TLV */
+    enum metric_style style;
     struct fragment all[FRAGMENT_COUNT];
     struct own_links links;
     struct prefix_set prefixes;
@@ -41,6 +43,10 @@ struct fragments {
 
 void fragments_init(struct fragments *fragments, unsigned lsp_size);
 void fragments_free(struct fragments *fragments);
+
+/* Items that no longer fit their fragments wait for fragments_place(). */
+void fragments_set_format(struct fragments *fragments, enum metric_style style,
+                          unsigned auth_tlv_size);
 
 /* A new prefix waits for fragments_place(). Both say whether anything changed. */
 bool fragments_add_prefix(struct fragments *fragments, const struct prefix *prefix, uint32_t metric,

@@ -89,10 +89,10 @@ static bool is_acceptable(struct isis *isis, struct circuit *circuit, uint64_t m
                     lan ? "treats this link as point-to-point; give both ends the same network type"
                         : "treats this link as broadcast; give both ends the same network type");
         end_adjacency(isis, circuit, mac, pdu, "it changed the network type");
-    } else if (circuit->adjacencies.count >= ISIS_MAX_LAN_NEIGHBORS &&
+    } else if (circuit->adjacencies.count >= isis_max_lan_neighbors(isis) &&
                !adjacency_find(circuit, pdu->source)) {
-        isis_fault(isis, circuit, FAULT_LIMIT, "ignored %s: a LAN may have %d neighbours",
-                   source.text, ISIS_MAX_LAN_NEIGHBORS);
+        isis_fault(isis, circuit, FAULT_LIMIT, "ignored %s: a LAN may have %zu neighbours",
+                   source.text, isis_max_lan_neighbors(isis));
     } else {
         return true;
     }
@@ -247,7 +247,7 @@ void hello_send(struct isis *isis, struct circuit *circuit, const struct restart
     compose_flooding_limits(&pdu, &flood_own_limits, ACKNOWLEDGE_DELAY_MS);
     compose_restart(&pdu, signal);
     if (circuit->drain)
-        compose_reverse_metric(&pdu, ISIS_MAX_METRIC);
+        compose_reverse_metric(&pdu, metrics_max(isis->config.metric_style));
     if (!config->broadcast)
         compose_handshake(&pdu, circuit);
     for (size_t i = 0; config->broadcast && i < circuit->adjacencies.count; i++) {

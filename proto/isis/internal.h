@@ -23,6 +23,12 @@ static inline size_t circuit_pdu_limit(const struct circuit *circuit)
     return MAX(circuit->link.mtu, LLC_SIZE) - LLC_SIZE;
 }
 
+/* In transition the pseudonode lists each of them twice. */
+static inline size_t isis_max_lan_neighbors(const struct isis *isis)
+{
+    return ISIS_MAX_LAN_NEIGHBORS / (isis->config.metric_style == METRICS_TRANSITION ? 2 : 1);
+}
+
 /* Those that our hellos claim. */
 static inline unsigned circuit_families(const struct circuit *circuit)
 {
@@ -55,7 +61,8 @@ uint64_t hello_run(struct isis *isis, struct circuit *circuit);
 void drain_hear(struct isis *isis, const struct circuit *circuit, struct adjacency *adjacency,
                 const struct hello *hello);
 /* From our pseudonode to a member of the LAN; NULL stands for this router. */
-uint32_t drain_member_metric(const struct circuit *circuit, const struct adjacency *member);
+uint32_t drain_member_metric(const struct isis *isis, const struct circuit *circuit,
+                             const struct adjacency *member);
 uint64_t drain_run(struct isis *isis, struct circuit *circuit);
 
 /* needs.c */
@@ -82,6 +89,8 @@ void update_receive(struct isis *isis, struct circuit *circuit, uint64_t sender,
 /* Stores and floods an LSP that was composed here. */
 void update_originate(struct isis *isis, struct composer *composed);
 void update_purge(struct isis *isis, uint64_t id, uint32_t sequence);
+/* After a change of the metric style. */
+void update_reread_all(struct isis *isis);
 /* Its next deadline is `ageing_ms`, which storing an LSP may bring forward. */
 void update_run(struct isis *isis);
 

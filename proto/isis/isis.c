@@ -111,6 +111,8 @@ struct isis *isis_new(const struct isis_config *config, const struct isis_io *io
     lsdb_init(&isis->lsdb, config->system);
     if (restarting)
         restart_begin(isis);
+    else if (config->startup_overload_s)
+        isis->starting_until_ms = now_ms + config->startup_overload_s * 1000ull;
     return isis;
 }
 
@@ -136,14 +138,45 @@ void isis_free(struct isis *isis)
     free(isis);
 }
 
+static void change_metric_style(struct isis *isis)
+{
+    update_reread_all(isis);
+    ARRAY_EACH(circuit, isis->circuits)
+        while ((*circuit)->adjacencies.count > isis_max_lan_neighbors(isis))
+            adjacency_set_state(isis, *circuit, (*circuit)->adjacencies.items, ADJACENCY_DOWN,
+                                "the LAN has too many routers for transition metrics");
+}
+
 void isis_configure(struct isis *isis, const struct isis_config *config)
 {
+    bool other_style = config->metric_style != isis->config.metric_style;
+
     if (!keychain_equal(&isis->config.keys, &config->keys))
         ARRAY_EACH(lsp, isis->lsdb.lsps)
             if ((*lsp)->originated)
                 own_lsp_reissue(isis, (*lsp)->id, 0);
     isis->config = *config;
+    if (other_style)
+        change_metric_style(isis);
     own_lsp_review(isis);
+}
+
+bool isis_is_overloaded(const struct isis *isis)
+{
+    return isis->config.overload || isis->full_until_ms || isis->starting_until_ms;
+}
+
+/* RFC 3277: transit traffic waits until other protocols, such as BGP, have their routes. */
+static uint64_t run_startup(struct isis *isis)
+{
+    if (isis->starting_until_ms > isis->now_ms && isis->config.startup_overload_s)
+        return isis->starting_until_ms;
+    if (isis->starting_until_ms) {
+        isis_report(isis, LOG_LEVEL_INFO, "the overload on start-up has ended");
+        isis->starting_until_ms = 0;
+        own_lsp_review(isis);
+    }
+    return ISIS_NEVER;
 }
 
 void isis_set_time(struct isis *isis, uint64_t now_ms)
@@ -357,6 +390,7 @@ uint64_t isis_run(struct isis *isis)
     ARRAY_EACH(circuit, isis->circuits)
         lower(&next, adjacency_run(isis, *circuit));
     lower(&next, restart_run(isis));
+    lower(&next, run_startup(isis));
     update_run(isis);
     lower(&next, own_lsp_run(isis));
     lower(&next, isis->ageing_ms);

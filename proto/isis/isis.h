@@ -24,7 +24,6 @@ enum {
     ISIS_MAX_LAN_NEIGHBORS = 80, /* so that a pseudonode needs one fragment of the least size */
     ISIS_MIN_LSP_SIZE = 1024,
     ISIS_MAX_LSP_SIZE = 1492,
-    ISIS_MAX_METRIC = LSP_UNUSABLE_METRIC - 1, /* a link of last resort */
 };
 
 struct isis_config {
@@ -32,9 +31,11 @@ struct isis_config {
     uint64_t system;
     struct area area;
     unsigned lsp_size;
+    unsigned startup_overload_s; /* not after a graceful restart */
 
     char hostname[256];
     bool overload;
+    enum metric_style metric_style;
     unsigned cores;
     bool declines;
     unsigned lsp_lifetime_s;
@@ -222,7 +223,8 @@ struct isis {
 
     struct lsdb lsdb;
     uint64_t ageing_ms;
-    uint64_t full_until_ms; /* overloaded because an LSP found no room */
+    uint64_t full_until_ms;     /* overloaded because an LSP found no room */
+    uint64_t starting_until_ms; /* or because it has just started; both are 0 otherwise */
 
     ARRAY(struct circuit *) circuits;
     uint32_t last_adjacency_id;
@@ -260,7 +262,7 @@ void isis_remove_circuit(struct isis *isis, struct circuit *circuit);
 /* Makes the link a last resort, in both directions if the other end follows RFC 8500. */
 void isis_drain_circuit(struct isis *isis, struct circuit *circuit, bool drained);
 /* What our LSP says of the link, with a drain by either end. */
-uint32_t circuit_metric(const struct circuit *circuit);
+uint32_t circuit_metric(const struct isis *isis, const struct circuit *circuit);
 /* For DRAIN_OUTBOUND_ONLY: who does not follow, and the cure. */
 void drain_explain(const struct isis *isis, const struct circuit *circuit, struct error *text);
 
@@ -300,6 +302,7 @@ struct router_name {
     char text[64];
 };
 
+bool isis_is_overloaded(const struct isis *isis);
 /* For messages: the start of its hostname, or else its system ID. */
 struct router_name isis_name_of(const struct isis *isis, uint64_t system);
 /* NULL for DRAIN_OFF. */

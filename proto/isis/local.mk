@@ -11,6 +11,7 @@ libisis_a_SOURCES = \
 	proto/isis/internal.h \
 	proto/isis/isis.c proto/isis/isis.h \
 	proto/isis/lan.c \
+	proto/isis/metrics.c proto/isis/metrics.h \
 	proto/isis/needs.c \
 	proto/isis/own_lsp.c \
 	proto/isis/pdu.c proto/isis/pdu.h \

@@ -205,7 +205,7 @@ static void issue_fragment(struct isis *isis, unsigned number)
         retract(isis, id);
         return;
     }
-    begin(&pdu, isis, id, number == 0 && (config->overload || isis->full_until_ms));
+    begin(&pdu, isis, id, number == 0 && isis_is_overloaded(isis));
 
     size_t body = pdu.out.length;
     if (number == 0) {
@@ -223,35 +223,39 @@ static void issue_fragment(struct isis *isis, unsigned number)
     issue(isis, id, &pdu, body);
 }
 
-static void compose_member(struct composer *pdu, uint64_t system, uint32_t metric)
+static struct own_link member_link(uint64_t system, uint32_t metric)
 {
-    compose_link(pdu, &(struct own_link){.neighbor = {.node = node_id(system, 0),
-                                                      .metric = metric,
-                                                      .traits = LINK_TRAITS_NONE}});
+    return (struct own_link){
+        .neighbor = {.node = node_id(system, 0), .metric = metric, .traits = LINK_TRAITS_NONE}};
 }
 
 static void issue_pseudonode(struct isis *isis, const struct circuit *circuit)
 {
     uint64_t id = lsp_id(circuit->lan_id, 0);
+    struct own_link members[1 + ISIS_MAX_LAN_NEIGHBORS];
+    size_t count = 0;
     struct composer pdu;
 
+    members[count++] = member_link(isis->config.system, drain_member_metric(isis, circuit, NULL));
+    ARRAY_EACH(adjacency, circuit->adjacencies)
+        if (adjacency_is_usable(adjacency))
+            members[count++] =
+                member_link(adjacency->system, drain_member_metric(isis, circuit, adjacency));
     begin(&pdu, isis, id, false);
 
     size_t body = pdu.out.length;
-    compose_member(&pdu, isis->config.system, drain_member_metric(circuit, NULL));
-    ARRAY_EACH(adjacency, circuit->adjacencies)
-        if (adjacency_is_usable(adjacency))
-            compose_member(&pdu, adjacency->system, drain_member_metric(circuit, adjacency));
+    compose_links(&pdu, members, count, isis->config.metric_style);
     issue(isis, id, &pdu, body);
 }
 
-static bool describe_link(const struct circuit *circuit, struct own_link *link)
+static bool describe_link(const struct isis *isis, const struct circuit *circuit,
+                          struct own_link *link)
 {
     const struct circuit_config *config = &circuit->config;
     const struct adjacency *adjacency = circuit->adjacencies.items;
 
-    *link = (struct own_link){
-        .neighbor = {circuit->lan_id, circuit_metric(circuit), config->link_id, config->traits}};
+    *link = (struct own_link){.neighbor = {circuit->lan_id, circuit_metric(isis, circuit),
+                                           config->link_id, config->traits}};
     if (circuit->link.ipv4.count)
         link->local_address = circuit->link.ipv4.items[0];
     if (config->broadcast)
@@ -275,13 +279,14 @@ static void review(struct isis *isis)
 
     ARRAY_EACH(circuit, isis->circuits) {
         struct placed_link placed = {.circuit_id = (*circuit)->config.circuit_id};
-        if (describe_link(*circuit, &placed.link))
+        if (describe_link(isis, *circuit, &placed.link))
             ARRAY_PUSH(links.list, placed);
         if (lan_is_designated(isis, *circuit)) {
             designated[(*circuit)->pseudonode] = true;
             issue_pseudonode(isis, *circuit);
         }
     }
+    fragments_set_format(fragments, isis->config.metric_style, auth_tlv_size(&isis->config.keys));
     fragments_set_links(fragments, links);
     fragments_reserve(fragments, IDENTITY_SIZE + strlen(isis->config.hostname));
 

@@ -86,9 +86,10 @@ enum link_tlv_type {
 
 /* Our TLV_EXPERIMENTAL begins with a locally administered OUI and one of these subtypes. */
 enum {
-    MCPR_TLV_ROUTER = 0x024d4301,   /* cores (2 bytes), flags (1) */
-    MCPR_TLV_DIGESTS = 0x024d4302,  /* 8 bytes each */
-    MCPR_TLV_SERVICES = 0x024d4303, /* 4 bytes each */
+    MCPR_TLV_NARROW_LINK = 0x024d4305, /* an entry as in TLV_NEIGHBORS, for a link of TLV 2 */
+    MCPR_TLV_ROUTER = 0x024d4301,      /* cores (2 bytes), flags (1) */
+    MCPR_TLV_DIGESTS = 0x024d4302,     /* 8 bytes each */
+    MCPR_TLV_SERVICES = 0x024d4303,    /* 4 bytes each */
     MCPR_FLAG_DECLINES = 0x01,
     MCPR_FLAG_EXPIRES_ROUTES = 0x02,
 };

@@ -244,7 +244,7 @@ static void read_link_tlv(struct lsp_neighbor *neighbor, unsigned type, struct r
 }
 
 /* RFC 5305 section 3. A malformed sub-TLV does not void its link. */
-static void read_neighbor(struct pdu *pdu, struct reader *value)
+static struct lsp_neighbor read_link(struct reader *value)
 {
     struct lsp_neighbor neighbor = {.node = read_uint(value, 7), .traits = LINK_TRAITS_NONE};
 
@@ -255,7 +255,12 @@ static void read_neighbor(struct pdu *pdu, struct reader *value)
         unsigned type = read_uint(&details, 1);
         read_link_tlv(&neighbor, type, read_counted(&details));
     }
-    ARRAY_PUSH(pdu->content.neighbors, neighbor);
+    return neighbor;
+}
+
+static void read_neighbor(struct pdu *pdu, struct reader *value)
+{
+    ARRAY_PUSH(pdu->content.neighbors, read_link(value));
 }
 
 static void read_packed_prefix(struct pdu *pdu, struct reader *value, struct lsp_prefix found,
@@ -324,6 +329,8 @@ static void read_experimental(struct pdu *pdu, struct reader *value)
 {
     uint32_t subtype = read_uint(value, value->left >= 4 ? 4 : 0);
 
+    if (subtype == MCPR_TLV_NARROW_LINK)
+        ARRAY_PUSH(pdu->content.narrow_neighbors, read_link(value));
     if (subtype == MCPR_TLV_ROUTER) {
         pdu->content.cores = read_uint(value, 2);
         unsigned flags = read_uint(value, 1);

@@ -88,6 +88,7 @@ static struct lsp *store_and_flood(struct isis *isis, struct pdu *pdu, bool orig
     };
 
     if (!purged) {
+        metrics_select(&pdu->content, isis->config.metric_style);
         fresh.content = pdu->content;
         pdu->content = (struct lsp_content){0};
     }
@@ -103,6 +104,24 @@ static struct lsp *store_and_flood(struct isis *isis, struct pdu *pdu, bool orig
                 MIN((*circuit)->flood.csnp_ms, isis->now_ms + LAN_REPAIR_MS);
     }
     return lsp;
+}
+
+void update_reread_all(struct isis *isis)
+{
+    ARRAY_EACH(stored, isis->lsdb.lsps) {
+        struct lsp fresh = **stored;
+        struct pdu pdu;
+
+        if (fresh.purged)
+            continue;
+        fresh.pdu = xmemdup(fresh.pdu, fresh.length);
+        pdu_decode(&pdu, fresh.pdu, fresh.length, &(struct error){0});
+        metrics_select(&pdu.content, isis->config.metric_style);
+        fresh.content = pdu.content;
+        pdu.content = (struct lsp_content){0};
+        pdu_free(&pdu);
+        lsdb_store(&isis->lsdb, &fresh);
+    }
 }
 
 /* Reading it back means that our own LSP enters the database exactly as it does elsewhere. */

@@ -51,3 +51,25 @@ def test_mixed_network(make_lab, frr):
     lab.router("b").start()
     wait_until(lambda: not status(lab.router("b"), "router")["restarting"])
     wait_until_converged(lab, packets=True)
+
+
+def test_a_network_moves_from_narrow_to_wide_metrics_with_clear_text_passwords(make_lab, frr):
+    secrets = ("secret 1 { algorithm = clear-text text = domain } domain-secrets = {1}"
+               " secret 2 { algorithm = clear-text text = link } hello-secrets = {2}")
+    network = network_of(("a", "f"), ("f", "lan"), ("b", "lan"), ("b", "c"), ("b", "c"),
+                         ("a", "c", {"metric": 63}), lans=["lan"])
+    narrow = RouterOptions(config="metric-style = narrow")
+    lab = make_lab(network, families=[4], config=secrets, routers={
+        "a": narrow, "b": narrow, "c": narrow, "f": RouterOptions(
+            kind="frr", interfaces={"*": " isis password clear link\n isis priority 1"},
+            config=" metric-style narrow\n domain-password clear domain authenticate snp validate")})
+    wait_until_converged(lab, packets=True)
+    assert lab.path("a", "c") == ["a", "f", "b", "c"]
+    for style in "transition", "wide":
+        lab["f"].vtysh("configure", "router isis lab", f"metric-style {style}")
+        for router in lab.mcprds:
+            router.configure(config=f"metric-style = {style}")
+            router.mcpr("reload")
+        wait_until(lambda: "Extended Reachability" in lab["f"].vtysh(
+            "show isis database detail a.00-00"))
+        wait_until_converged(lab, packets=True)

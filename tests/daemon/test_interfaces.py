@@ -1,7 +1,7 @@
 """Interfaces as operators have them: odd addresses, masters, and a VPN's rules beside ours."""
 import pytest
 
-from daemon_helpers import BAND, doctor, square
+from daemon_helpers import BAND, doctor, flaps, square
 from mcpr_lab import RouterOptions, network_of, wait_until
 
 pytestmark = pytest.mark.sanitized
@@ -96,3 +96,31 @@ def test_a_vpn_is_named_as_it_appears_and_the_cure_works(make_lab):
     assert lab.path("a", "d", BAND) == ["a", "c", "d"]
     tunnelled, = a.ip("route", "get", lab.address("c"), "ipproto", "udp", "dport", BAND)
     assert tunnelled["dev"] == "wg0"
+
+
+def test_patterns_follow_interfaces_and_metrics_follow_bandwidths(make_lab):
+    config = """
+        reference-bandwidth = 400000
+        interface 'tap[0-4]' { passive = true  bandwidth = 100 }
+        interface 'tap*' { passive = true }
+        interface tap2 { passive = true  metric = 7 }
+        interface 'swp*' {}"""
+    lab = make_lab(network_of(("a", "b")), routers={"a": RouterOptions(config=config)})
+    a = lab.router("a")
+
+    def metrics():
+        return {row["name"]: row["metric"] for row in a.show("interfaces")
+                if row["state"] == "up" and not row["name"].endswith("far")}
+    for name in "tap1", "tap2", "tap7":
+        add_stub(a, name)
+    a.batch("ip", ["address add 192.0.2.1/24 dev tap7", "link set eth0 down",
+                   "link set eth0 name swp1", "link set swp1 up"])
+    # A veth reports 10 Gbit/s.
+    wait_until(lambda: metrics() == {"lo": 10, "swp1": 40, "tap1": 4000, "tap2": 7, "tap7": 40})
+    wait_until(lambda: learned(lab, "b") == {"192.0.2.0/24"})
+    before = flaps(lab)
+    a.configure(config=config.replace("400000", "1"))
+    a.mcpr("reload")
+    assert metrics()["swp1"] == 1 and flaps(lab) == before
+    a.run("ip", "link", "del", "tap7")
+    wait_until(lambda: not learned(lab, "b") and "tap7" not in a.mcpr("show", "interfaces"))

@@ -64,6 +64,86 @@ static void one_change_rewrites_one_fragment(void **state)
     assert_int_equal(rig->isis->counters.lsps_originated, before + 1);
 }
 
+static size_t own_prefix_count(const struct rig *rig)
+{
+    size_t count = 0;
+
+    ARRAY_EACH(lsp, rig->isis->lsdb.lsps)
+        count += (*lsp)->originated ? (*lsp)->content.prefixes.count : 0;
+    return count;
+}
+
+static void every_prefix_outlasts_changes_of_metric_style_and_digest(void **state)
+{
+    struct isis_config config = rig_config();
+    struct random random = {4};
+    struct rig rig;
+
+    (void)state;
+    config.lsp_size = ISIS_MIN_LSP_SIZE;
+    rig_start(&rig, &config, false);
+    rig_meet(&rig, rig.left, 1);
+    for (uint64_t system = 100; system < 100 + ISIS_MAX_LAN_NEIGHBORS; system++)
+        rig_meet(&rig, rig.lan, system);
+    set_announced(&rig, 0, 1500, true);
+    for (uint32_t round = 0; round < 60; round++) {
+        struct prefix external = nth_prefix(round);
+
+        config.metric_style = random_below(&random, 3);
+        config.keys =
+            (struct keychain){1, {{random_below(&random, KEY_CLEAR_TEXT + 1), 1, "x"}}, true};
+        isis_configure(rig.isis, &config);
+        isis_redistribute(rig.isis, &external, 100);
+        rig_wait(&rig, 200);
+        assert_true(own_fragment_count(&rig) > 15);
+        assert_int_equal(own_prefix_count(&rig), 1500);
+        rig_forget_sent(&rig);
+    }
+    assert_int_equal(stored(&rig, lsp_id(node_id(US, 1), 0))->content.neighbors.count,
+                     1 + ISIS_MAX_LAN_NEIGHBORS / 2);
+    rig_stop(&rig);
+}
+
+static void each_metric_style_routes_by_its_own_tlvs(void **state)
+{
+    static const uint32_t expected[] = {
+        [METRICS_WIDE] = 1 << 1, [METRICS_NARROW] = 1 << 2, [METRICS_TRANSITION] = 1 << 1 | 1 << 2};
+    struct isis_config config = rig_config();
+    struct rig *rig = *state;
+
+    rig_hear(rig, rig->left, 1,
+             make_lsp(LSP_OF(1, 0), 2, 900, BYTES(LINK_TO(US, 10), PREFIX_10_0(1))));
+    rig_hear(rig, rig->right, 2,
+             make_lsp(LSP_OF(2, 0), 1, 900,
+                      BYTES(2, 12, 0, 9, 0x80, 0x80, 0x80, 0, 0, 0, 0, 0, US, 0, 128, 12, 5, 0x80,
+                            0x80, 0x80, 10, 0, 2, 0, 255, 255, 255, 0)));
+    for (unsigned step = 1; step <= 3; step++) {
+        config.metric_style = step % 3;
+        isis_configure(rig->isis, &config);
+        rig_wait(rig, 100);
+        assert_int_equal(routed(rig), expected[config.metric_style]);
+        assert_int_equal(stored(rig, LSP_OF(US, 0))->content.neighbors.count, 2);
+    }
+}
+
+static void a_start_is_overloaded_for_a_time_and_a_restart_is_not(void **state)
+{
+    struct isis_config config = rig_config();
+    struct rig rig;
+
+    (void)state;
+    config.startup_overload_s = 30;
+    for (int restarting = 0; restarting <= 1; restarting++) {
+        rig_start(&rig, &config, restarting);
+        rig_wait(&rig, 29000);
+        assert_int_equal(stored(&rig, LSP_OF(US, 0))->sequence, 1);
+        assert_int_equal(stored(&rig, LSP_OF(US, 0))->content.overload, !restarting);
+        rig_wait(&rig, 1000);
+        assert_false(stored(&rig, LSP_OF(US, 0))->content.overload);
+        rig_stop(&rig);
+    }
+}
+
 /* With the longest name, digest and list of substrates, at both extremes of size. */
 static void fragments_fill_up_without_overflowing(void **state)
 {
@@ -229,6 +309,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         rig_test(five_fragments_shrink_to_one_and_each_is_purged_once),
         rig_test(one_change_rewrites_one_fragment),
+        cmocka_unit_test(every_prefix_outlasts_changes_of_metric_style_and_digest),
+        rig_test(each_metric_style_routes_by_its_own_tlvs),
+        cmocka_unit_test(a_start_is_overloaded_for_a_time_and_a_restart_is_not),
         cmocka_unit_test(fragments_fill_up_without_overflowing),
         cmocka_unit_test(the_very_first_lsp_carries_overload),
         rig_test(an_earlier_run_is_superseded),

@@ -198,6 +198,15 @@ static void digests_match_independent_ones_and_cover_the_pdu(void **state)
         {{KEY_HMAC_MD5, 0, "secret"}, "b25beb64eaca96ce654d35324e994831"},
         {{KEY_HMAC_SHA_256, 258, "secret"},
          "e8e0769620f49c03f858a6f214e7a1414096947c5501da81b1584ee534850aa2"},
+        {{KEY_HMAC_SHA_1, 258, "secret"}, "106e5f6048974094c7b13ac2590c3c1cb822e370"},
+        {{KEY_HMAC_SHA_224, 258, "secret"},
+         "5473d4d630f307aa4b6f61d412ca7c16e3fe78f45fe21977e7a2b63e"},
+        {{KEY_HMAC_SHA_384, 258, "secret"},
+         "69fb9e24aa431a7cec4de0346f9ab0055171618e7b8487bb74073cd6d4326d35"
+         "e21bc3a23cf0e1cf681856d7488009b8"},
+        {{KEY_HMAC_SHA_512, 258, "secret"},
+         "4e82372ace6cf2b72bfd1a90e311a8d5d0da1ff056f6fee127b6590bff964e1c"
+         "ef9dd1de62de779d247a1a5b7de18dcd5da1a0c179846616fef911dc0ada56d5"},
         {{KEY_HMAC_SHA_256, 258, "0123456789012345678901234567890123456789"},
          "a30e325fefaec63c41907005a042635435f2e943d5775488ce22fd3e0068904a"},
     };
@@ -207,7 +216,7 @@ static void digests_match_independent_ones_and_cover_the_pdu(void **state)
         struct keychain keys = {1, {vectors[i].key}, false};
         struct bytes bytes = signed_lsp(&keys);
         size_t size = strlen(vectors[i].digest) / 2;
-        char digest[65];
+        char digest[129];
 
         for (size_t j = 0; j < size; j++)
             sprintf(digest + 2 * j, "%02x", bytes.items[bytes.length - 4 - size + j]);
@@ -220,6 +229,18 @@ static void digests_match_independent_ones_and_cover_the_pdu(void **state)
                                                            at / 2 == LSP_CHECKSUM_OFFSET / 2);
         }
     }
+}
+
+static void a_clear_text_password_must_match_whole(void **state)
+{
+    const struct keychain keys = {1, {{KEY_CLEAR_TEXT, 0, "abc"}}, false};
+
+    (void)state;
+    assert_true(verifies(&keys, signed_lsp(&keys)));
+    assert_true(verifies(&keys, make_lsp(1, 1, 0, BYTES(10, 4, 1, 'a', 'b', 'c', PREFIX_10_0(1)))));
+    assert_false(verifies(&keys, make_lsp(1, 1, 1, BYTES(10, 3, 1, 'a', 'b'))));
+    assert_false(verifies(&keys, make_lsp(1, 1, 1, BYTES(10, 4, 1, 'a', 'b', 'd'))));
+    assert_false(verifies(&keys, make_lsp(1, 1, 1, BYTES(10, 5, 1, 'a', 'b', 'c', 'd'))));
 }
 
 static void keys_roll_over(void **state)
@@ -314,6 +335,7 @@ int main(void)
         cmocka_unit_test(hostnames_become_valid_text),
         cmocka_unit_test(the_checksum_is_fletchers),
         cmocka_unit_test(digests_match_independent_ones_and_cover_the_pdu),
+        cmocka_unit_test(a_clear_text_password_must_match_whole),
         cmocka_unit_test(keys_roll_over),
         cmocka_unit_test(a_signed_purge_may_have_unknown_tlvs_only_with_its_originator),
         cmocka_unit_test(only_a_redistributed_ipv6_prefix_has_the_external_bit),
