@@ -62,7 +62,8 @@ def test_a_network_moves_from_narrow_to_wide_metrics_with_clear_text_passwords(m
     lab = make_lab(network, families=[4], config=secrets, routers={
         "a": narrow, "b": narrow, "c": narrow, "f": RouterOptions(
             kind="frr", interfaces={"*": " isis password clear link\n isis priority 1"},
-            config=" metric-style narrow\n domain-password clear domain authenticate snp validate")})
+            config=" metric-style narrow\n"
+                   " domain-password clear domain authenticate snp validate")})
     wait_until_converged(lab, packets=True)
     assert lab.path("a", "c") == ["a", "f", "b", "c"]
     for style in "transition", "wide":
