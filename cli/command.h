@@ -30,6 +30,7 @@ command_fn command_reload;
 command_fn command_drain;
 command_fn command_trace;
 command_fn command_doctor;
+command_fn command_import;
 
 /*
  * The commands that need the planner's libraries, which routers and hosts do not have. The

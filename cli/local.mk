@@ -6,8 +6,13 @@ cli_mcpr_SOURCES = \
 	cli/command.c cli/command.h \
 	cli/router.c \
 	cli/doctor.c \
+	cli/import.c \
+	cli/import/convert.c cli/import/convert.h \
+	cli/import/frr.c cli/import/frr.h \
+	cli/import/interfaces.c \
+	cli/import/redistribution.c \
 	cli/trace.c
-cli_mcpr_LDADD = $(DOCTOR_LIBS) $(CHANNEL_LIBS) $(PLAN_LIBS)
+cli_mcpr_LDADD = $(ISIS_LIBS) $(DOCTOR_LIBS) $(CHANNEL_LIBS) $(PLAN_LIBS)
 
 BUILT_SOURCES += cli/folders.h
 CLEANFILES += cli/folders.h
@@ -35,4 +40,4 @@ mcpr_SOURCES = $(cli_mcpr_SOURCES) \
 	cli/path_report.c cli/path_report.h \
 	cli/placement.c \
 	cli/placement_report.c cli/placement_report.h
-mcpr_LDADD = $(CURL_LIBS) $(DOCTOR_LIBS) $(CHANNEL_LIBS) $(PLACEMENT_LIBS) libspeedup.a $(GENERATE_LIBS) libspf.a $(PLAN_LIBS) $(NETWORK_LIBS)
+mcpr_LDADD = $(ISIS_LIBS) $(CURL_LIBS) $(DOCTOR_LIBS) $(CHANNEL_LIBS) $(PLACEMENT_LIBS) libspeedup.a $(GENERATE_LIBS) libspf.a $(PLAN_LIBS) $(NETWORK_LIBS)

@@ -21,6 +21,7 @@ static const struct command {
     {"drain", command_drain, "move traffic off it or one of its links, or back"},
     {"trace", command_trace, "ask it which substrate and paths a flow takes"},
     {"doctor", command_doctor, "check this machine's kernel and settings"},
+    {"import", command_import, "turn FRR's IS-IS configuration into an mcprd.conf"},
     {"convert", command_convert, "print any network file as node-link JSON"},
     {"plan", command_plan_anywhere, "make substrates for a network; get or put the generator's"},
     {"eval", command_eval, "predict what a plan does to the load of the links"},

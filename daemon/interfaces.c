@@ -178,6 +178,12 @@ static void remove_interface(struct router *router, size_t at)
     ARRAY_REMOVE(router->interfaces, at);
 }
 
+/* A passive pattern is after addresses, so it has nothing to say about a bridge's ports. */
+static bool is_matched(const struct interface_config *pattern, const struct kernel_link *link)
+{
+    return link && text_is_utf8(link->name) && !(pattern->passive && link->membership);
+}
+
 static void follow_patterns(struct router *router)
 {
     const struct kernel_links *links = &router->monitor.links;
@@ -186,13 +192,13 @@ static void follow_patterns(struct router *router)
         struct interface *interface = &router->interfaces.items[i];
 
         if (section_is_pattern(interface->section) &&
-            !kernel_links_find(links, interface->config->name))
+            !is_matched(interface->section, kernel_links_find(links, interface->config->name)))
             remove_interface(router, i);
     }
     ARRAY_EACH(link, links->list) {
         const struct interface_config *section = section_find(router->config, link->name);
 
-        if (section && section_is_pattern(section) && text_is_utf8(link->name) &&
+        if (section && section_is_pattern(section) && is_matched(section, link) &&
             !interfaces_find(router, link->name))
             add_interface(router, section, link->name);
     }

@@ -122,5 +122,6 @@ def test_patterns_follow_interfaces_and_metrics_follow_bandwidths(make_lab):
     a.configure(config=config.replace("400000", "1"))
     a.mcpr("reload")
     assert metrics()["swp1"] == 1 and flaps(lab) == before
-    a.run("ip", "link", "del", "tap7")
+    a.batch("ip", ["link del tap7", "link add boss type bridge", "link set tap1 master boss"])
+    wait_until(lambda: "tap1" not in [row["name"] for row in a.show("interfaces")])
     wait_until(lambda: not learned(lab, "b") and "tap7" not in a.mcpr("show", "interfaces"))
