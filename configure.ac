@@ -26,8 +26,11 @@ PKG_CHECK_MODULES([SYSTEMD], [libsystemd])
 PKG_CHECK_MODULES([CAP], [libcap >= 2.51])
 PKG_CHECK_MODULES([IGRAPH], [igraph])
 PKG_CHECK_MODULES([XML], [libxml-2.0])
+PKG_CHECK_MODULES([PCAP], [libpcap])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing: no "make check"])])
 AC_CHECK_LIB([ev], [ev_run], [AC_SUBST([EV_LIBS], [-lev])], [AC_MSG_ERROR([libev is missing])])
+AC_CHECK_LIB([unistring], [u8_normalize], [AC_SUBST([UNISTRING_LIBS], [-lunistring])],
+             [AC_MSG_ERROR([libunistring is missing])])
 AC_CHECK_LIB([glpk], [glp_simplex], [AC_SUBST([GLPK_LIBS], [-lglpk])],
              [AC_MSG_ERROR([GLPK is missing])])
 

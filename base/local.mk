@@ -7,6 +7,7 @@ libbase_a_SOURCES = \
 	base/csv.c base/csv.h \
 	base/error.c base/error.h \
 	base/file.c base/file.h \
+	base/flags.c base/flags.h \
 	base/hash.c base/hash.h \
 	base/json.c base/json.h \
 	base/log.c base/log.h \

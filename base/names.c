@@ -20,7 +20,10 @@ static uint64_t hash_name(const char *name)
 
 uint32_t names_find(const struct names *names, const char *name)
 {
-    return hash_index_find(&names->index, hash_name(name), matches, &(struct lookup){names, name});
+    uint32_t number =
+        hash_index_find(&names->index, hash_name(name), matches, &(struct lookup){names, name});
+
+    return number == NAME_ABSENT && names->aliases ? names_find(names->aliases, name) : number;
 }
 
 uint32_t names_add(struct names *names, const char *name)
@@ -41,4 +44,8 @@ void names_free(struct names *names)
         free(*name);
     ARRAY_FREE(names->list);
     hash_index_free(&names->index);
+    if (names->aliases)
+        names_free(names->aliases);
+    free(names->aliases);
+    names->aliases = NULL;
 }

@@ -12,6 +12,7 @@
 struct names {
     ARRAY(char *) list;
     struct hash_index index;
+    struct names *aliases; /* NULL, or a second name for each, which finds it too; owned */
 };
 
 /* The name's number, or NAME_ABSENT. */

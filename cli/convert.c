@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr convert: any network file as node-link JSON. */
-#include <getopt.h>
 #include <stdio.h>
 
+#include "base/flags.h"
 #include "cli/command.h"
 #include "substrate/network/read.h"
 #include "substrate/network/write.h"
@@ -41,7 +41,7 @@ int command_convert(int argc, char **argv, const struct global_options *global)
     int option;
 
     (void)global;
-    while ((option = getopt_long(argc, argv, "h", options, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "h", options, NULL)) != -1) {
         if (option == 'h') {
             fputs(help, stdout);
             return STATUS_DONE;

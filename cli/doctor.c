@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr doctor: what in this machine's kernel and settings stands in MCPR's way. */
-#include <getopt.h>
 #include <net/if.h>
 
+#include "base/flags.h"
 #include "base/log.h"
 #include "base/table.h"
 #include "channel/control.h"
@@ -41,7 +41,7 @@ static bool parse_options(struct options *options, struct doctor *doctor, int ar
     };
     int option;
 
-    while ((option = getopt_long(argc, argv, "h", known, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "h", known, NULL)) != -1) {
         if (option == '?')
             return error_set(error, "bad option");
         if (option == 'i' && !if_nametoindex(optarg))

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr eval: predicts what a plan does to the load of the links. */
-#include <getopt.h>
 #include <math.h>
 
 #include "base/file.h"
+#include "base/flags.h"
 #include "base/log.h"
 #include "base/number.h"
 #include "cli/command.h"
@@ -88,7 +88,7 @@ static bool parse(struct request *request, int argc, char **argv, struct error *
     };
     int option;
 
-    while ((option = getopt_long(argc, argv, "h", options, NULL)) != -1)
+    while ((option = flags_next(argc, argv, "h", options, NULL)) != -1)
         if (!parse_option(request, option, error))
             return false;
     if (request->help)

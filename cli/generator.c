@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr network, and mcpr plan get, put and the like: the running generator's network and plan. */
-#include <getopt.h>
 #include <string.h>
 
 #include "base/array.h"
+#include "base/flags.h"
 #include "base/table.h"
 #include "channel/control.h"
 #include "cli/api.h"
@@ -82,7 +82,7 @@ static bool parse(struct invocation *invocation, int argc, char **argv, int *sta
                                             {0}};
     const struct verb *verb = invocation->verb;
 
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
+    for (int option; (option = flags_next(argc, argv, "h", options, NULL)) != -1;) {
         invocation->request.json |= option == 'j';
         invocation->request.dry_run |= option == 'n';
         api_options_take(&invocation->api, option, optarg);

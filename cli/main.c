@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr: looks into a running router, and plans, evaluates and finds paths offline. */
 #include <errno.h>
-#include <getopt.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "base/array.h"
+#include "base/flags.h"
 #include "base/log.h"
 #include "cli/command.h"
 #include "cli/folders.h"
@@ -71,7 +71,14 @@ static int dispatch(int argc, char **argv, int first, const struct global_option
         optind = 0; /* glibc's way to make getopt_long() start afresh */
         return commands[i].run(argc - first, argv + first, global);
     }
+
+    struct suggestion suggestion = {.typed = argv[first]};
+
+    for (size_t i = 0; i < LENGTH_OF(commands); i++)
+        suggestion_offer(&suggestion, commands[i].name);
     log_error("there is no command \"%s\"; see \"mcpr --help\"", argv[first]);
+    if (suggestion.best)
+        log_info("did you mean \"%s\"?", suggestion.best);
     return STATUS_BAD_INPUT;
 }
 
@@ -87,7 +94,7 @@ static int run(int argc, char **argv)
     struct global_options global = {0};
     int option;
 
-    while ((option = getopt_long(argc, argv, "+h", options, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "+h", options, NULL)) != -1) {
         switch (option) {
         case 's':
             global.socket = optarg;

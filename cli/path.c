@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr path: the best path under limits, or all the best trade-offs. */
-#include <getopt.h>
 #include <stdio.h>
 
+#include "base/flags.h"
 #include "cli/command.h"
 #include "cli/path_batch.h"
 #include "cli/path_report.h"
@@ -64,7 +64,7 @@ struct invocation {
 
 static bool parse_options(struct invocation *invocation, int argc, char **argv, struct error *error)
 {
-    for (int option, index = 0; (option = getopt_long(argc, argv, "hk:", options, &index)) != -1;
+    for (int option, index = 0; (option = flags_next(argc, argv, "hk:", options, &index)) != -1;
          index = 0) {
         invocation->json |= option == 'j';
         invocation->list |= option == 'l';

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr te and mcpr embed: a request from a file, with options that override its keys. */
-#include <getopt.h>
 #include <stdio.h>
 
+#include "base/flags.h"
 #include "cli/api.h"
 #include "cli/command.h"
 #include "cli/placement_report.h"
@@ -109,7 +109,7 @@ struct invocation {
 static bool parse_options(struct invocation *invocation, const struct option *options, int argc,
                           char **argv, struct error *error)
 {
-    for (int option, index = 0; (option = getopt_long(argc, argv, "h", options, &index)) != -1;) {
+    for (int option, index = 0; (option = flags_next(argc, argv, "h", options, &index)) != -1;) {
         invocation->json |= option == 'j';
         invocation->compare |= option == 'c';
         invocation->help |= option == 'h';

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "base/flags.h"
 #include "base/table.h"
 #include "cli/command.h"
 #include "cli/method_options.h"
@@ -48,7 +49,7 @@ static bool parse(struct request *request, int argc, char **argv, struct error *
     };
     int option;
 
-    while ((option = getopt_long(argc, argv, "k:o:h", options, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "k:o:h", options, NULL)) != -1) {
         switch (option) {
         case 'd':
             ARRAY_PUSH(request->demands, optarg);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The commands that talk to a running mcprd. */
-#include <getopt.h>
 #include <net/if.h>
 #include <unistd.h>
 
 #include "base/array.h"
+#include "base/flags.h"
 #include "base/log.h"
 #include "base/table.h"
 #include "channel/control.h"
@@ -129,7 +129,7 @@ static int read_options(int argc, char **argv, struct global_options *options,
     };
     int option;
 
-    while ((option = getopt_long(argc, argv, "h", known + !interface, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "h", known + !interface, NULL)) != -1) {
         if (option == '?')
             return command_usage_error(argv[0], "bad option");
         if (option == 'h') {

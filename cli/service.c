@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/array.h"
+#include "base/flags.h"
 #include "base/log.h"
 #include "base/table.h"
 #include "cli/api.h"
@@ -213,7 +214,7 @@ static int dispatch(struct invocation *invocation, int count, char **words)
 
 static bool parse(struct invocation *invocation, int argc, char **argv, struct error *error)
 {
-    for (int option, index = 0; (option = getopt_long(argc, argv, "h", options, &index)) != -1;) {
+    for (int option, index = 0; (option = flags_next(argc, argv, "h", options, &index)) != -1;) {
         invocation->json |= option == 'j';
         invocation->dry_run |= option == 'n';
         invocation->help |= option == 'h';

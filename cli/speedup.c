@@ -2,6 +2,7 @@
 /* mcpr speedup: the MCPR paper's evaluation of a plan, or of a method. */
 #include <math.h>
 
+#include "base/flags.h"
 #include "base/json.h"
 #include "base/table.h"
 #include "cli/command.h"
@@ -64,7 +65,7 @@ static bool parse(struct request *request, int argc, char **argv, struct error *
     };
     int option;
 
-    while ((option = getopt_long(argc, argv, "k:h", options, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "k:h", options, NULL)) != -1) {
         switch (option) {
         case 'd':
             request->demands = optarg;

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr trace: which substrate and which paths a flow takes from a running router. */
-#include <getopt.h>
 #include <net/if.h>
 #include <netinet/in.h>
 
 #include "base/array.h"
+#include "base/flags.h"
 #include "base/number.h"
 #include "base/prefix.h"
 #include "base/table.h"
@@ -81,7 +81,7 @@ static bool parse_options(struct request *request, int argc, char **argv, struct
     };
     int option, index = 0;
 
-    while ((option = getopt_long(argc, argv, "h", known, &index)) != -1) {
+    while ((option = flags_next(argc, argv, "h", known, &index)) != -1) {
         if (option == '?')
             return error_set(error, "bad option");
         if (!take_option(request, option, error))

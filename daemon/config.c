@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/config.h"
 
-#include <getopt.h>
 #include <unistd.h>
 
 #include "base/cpu.h"
+#include "base/flags.h"
 #include "channel/client.h"
 #include "daemon/config_table.h"
 #include "daemon/privileges.h"
@@ -66,7 +66,7 @@ static bool read_flags(struct config *config, struct flags *flags, int argc, cha
     ARRAY_PUSH(known, {0});
 
     optind = 0; /* glibc's way to make getopt_long() start afresh */
-    while ((code = getopt_long(argc, argv, "c:nh", known.items, NULL)) != -1 && code != '?') {
+    while ((code = flags_next(argc, argv, "c:nh", known.items, NULL)) != -1 && code != '?') {
         config->file = code == 'c' ? optarg : config->file;
         config->check |= code == 'n';
         config->help |= code == 'h';

@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "generator/options.h"
 
-#include <getopt.h>
-
+#include "base/flags.h"
 #include "channel/rotation.h"
 
 enum {
@@ -165,7 +164,7 @@ static bool read_flags(struct options *options, struct command_line *line, int a
         known[LENGTH_OF(commands) + i] = (struct option){
             table[i].name, table[i].kind != SETTING_SWITCH, NULL, FIRST_SETTING + (int)i};
     optind = 0; /* glibc's way to make getopt_long() start afresh */
-    while ((flag = getopt_long(argc, argv, "c:k:nh", known, NULL)) != -1) {
+    while ((flag = flags_next(argc, argv, "c:k:nh", known, NULL)) != -1) {
         options->check |= flag == 'n';
         options->json |= flag == 'j';
         options->help |= flag == 'h';

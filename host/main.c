@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr-host: gives each MPTCP connection of this host a subflow on every substrate. */
-#include <getopt.h>
 #include <inttypes.h>
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/flags.h"
 #include "base/log.h"
 #include "base/number.h"
 #include "base/table.h"
@@ -91,7 +91,7 @@ static int parse_options(struct options *options, int argc, char **argv)
     struct error error;
     int option;
 
-    while ((option = getopt_long(argc, argv, "hk:", known, NULL)) != -1) {
+    while ((option = flags_next(argc, argv, "hk:", known, NULL)) != -1) {
         if (option == 'p') {
             options->plan = optarg;
         } else if (option == 'g') {

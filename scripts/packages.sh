@@ -5,7 +5,7 @@ BUILD_PACKAGES=(
     autoconf automake gcc libc6-dev make pkg-config protobuf-c-compiler python3
     libcmocka-dev libconfuse-dev libev-dev libglpk-dev libigraph-dev libjansson-dev
     libnl-3-dev libnl-genl-3-dev libprotobuf-c-dev libssl-dev liburcu-dev libxml2-dev
-    libcap-dev libsystemd-dev libmicrohttpd-dev libcurl4-openssl-dev
+    libcap-dev libsystemd-dev libmicrohttpd-dev libcurl4-openssl-dev libpcap-dev libunistring-dev
 )
 LAB_PACKAGES=(iperf3 iproute2 iputils-ping mptcpize netbase nftables openssl procps util-linux)
 FUZZ_PACKAGES=(clang libclang-rt-dev llvm)

@@ -7,7 +7,7 @@ libplan_a_SOURCES = \
 PLAN_LIBS = libplan.a $(BASE_LIBS)
 
 include substrate/network/local.mk
-NETWORK_LIBS = libnetwork.a $(BASE_LIBS) $(IGRAPH_LIBS) $(XML_LIBS)
+NETWORK_LIBS = libnetwork.a $(BASE_LIBS) $(IGRAPH_LIBS) $(XML_LIBS) $(PCAP_LIBS) $(UNISTRING_LIBS)
 
 include substrate/generate/local.mk
 include substrate/evaluate/local.mk

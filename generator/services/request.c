@@ -241,7 +241,18 @@ bool service_request_parse(struct service_request *request, json_t *object, bool
     json_t *document = json_object();
 
     *request = (struct service_request){.document = document};
-    if (!read_document(document, object, error))
+
+    json_t *respelt = json_copy(object), *objective = json_object_get(object, "minimise");
+
+    if (objective && !json_object_get(object, "minimize")) {
+        json_object_set(respelt, "minimize", objective);
+        json_object_del(respelt, "minimise");
+    }
+
+    bool sound = read_document(document, respelt, error);
+
+    json_decref(respelt);
+    if (!sound)
         return false;
     request->name = json_string_value(json_object_get(document, "name"));
     request->group = json_string_value(json_object_get(document, "group"));

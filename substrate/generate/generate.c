@@ -72,6 +72,8 @@ static const struct method *find_method(const char *name, struct error *error)
 {
     struct error known = {""};
 
+    if (name && strcasecmp(name, "optimize") == 0)
+        name = "optimise";
     for (size_t i = 0; i < LENGTH_OF(methods); i++) {
         size_t used = strlen(known.message);
 

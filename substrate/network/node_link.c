@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* NetworkX node-link JSON. Attributes keep their names; those that are not numbers are ignored. */
+#include <math.h>
+
 #include "base/json.h"
+#include "base/number.h"
 #include "base/text.h"
 #include "substrate/network/quantity.h"
 #include "substrate/network/reader.h"
@@ -9,7 +12,8 @@ typedef bool item_fn(struct reader *reader, json_t *item, enum link_direction di
 
 bool node_link_recognise(const char *text)
 {
-    return *text_skip_space(text) == '{';
+    text = text_skip_space(text);
+    return *text == '{' || (*text == '[' && *text_skip_space(text + 1) == '{');
 }
 
 static bool read_attribute(struct reader *reader, const char *name, const json_t *value,
@@ -63,6 +67,72 @@ static bool read_node(struct reader *reader, json_t *node, enum link_direction d
     return added && read_attributes(reader, node, reader_set_node);
 }
 
+static double coordinate(const json_t *node, size_t axis)
+{
+    const json_t *value = json_array_get(json_object_get(node, "pos"), axis);
+    double number = json_is_number(value) ? json_number_value(value) : NAN;
+
+    if (json_is_string(value) && !number_parse_real(json_string_value(value), -INFINITY, INFINITY,
+                                                    &number, &(struct error){0}))
+        return NAN;
+    return number;
+}
+
+/* "pos" is a longitude and a latitude in TopoHub's real networks, and a point of a plane elsewhere.
+ */
+static bool read_positions(struct reader *reader, const json_t *nodes)
+{
+    const json_t *node;
+    bool globe = true;
+    size_t i;
+
+    json_array_foreach(nodes, i, node)
+        globe &= json_object_get(node, "name") && !(fabs(coordinate(node, 0)) > 180) &&
+                 !(fabs(coordinate(node, 1)) > 90);
+
+    const char *east = globe ? "longitude" : "x", *north = globe ? "latitude" : "y";
+
+    if (network_node_values(reader->network, east))
+        return true;
+    json_array_foreach(nodes, i, node) {
+        reader->node = i;
+        if (!reader_set_node(reader, east, coordinate(node, 0)) ||
+            !reader_set_node(reader, north, coordinate(node, 1)))
+            return false;
+    }
+    return true;
+}
+
+/*
+ * TopoHub numbers its nodes, and gives each a "name". Those become the nodes' names, and the
+ * numbers go on finding them, for the plans and demands that were written with numbers.
+ */
+static bool rename_nodes(struct reader *reader, const json_t *nodes)
+{
+    struct names *names = &reader->network->nodes;
+    const json_t *node;
+    size_t i;
+
+    json_array_foreach(nodes, i, node) {
+        const char *name = json_string_value(json_object_get(node, "name"));
+
+        if (strspn(names_at(names, i), "0123456789") != strlen(names_at(names, i)) || !name ||
+            !*name || names_find(names, name) != NAME_ABSENT || !reader_name_is_sound(name))
+            return true;
+    }
+
+    struct names *numbers = xmemdup(names, sizeof(*names));
+    bool sound = true;
+
+    *names = (struct names){0};
+    for (i = 0; sound && i < json_array_size(nodes); i++)
+        sound = reader_add_labelled_node(
+            reader, json_string_value(json_object_get(json_array_get(nodes, i), "name")),
+            names_at(numbers, i));
+    names->aliases = numbers;
+    return sound;
+}
+
 static bool read_end(struct reader *reader, const json_t *link, const char *end, uint32_t *node)
 {
     char *name = node_name(json_object_get(link, end));
@@ -114,7 +184,9 @@ static bool read_document(struct reader *reader, const json_t *document)
     if (edges && json_object_get(document, "links"))
         return error_set(reader->error, "there are both \"links\" and \"edges\"; keep one list");
     return read_list(reader, document, "nodes", read_node) &&
-           read_list(reader, document, edges ? "edges" : "links", read_link);
+           read_list(reader, document, edges ? "edges" : "links", read_link) &&
+           read_positions(reader, json_object_get(document, "nodes")) &&
+           rename_nodes(reader, json_object_get(document, "nodes"));
 }
 
 /* Python writes a missing number as NaN, which is not JSON. */
@@ -146,7 +218,7 @@ bool node_link_read(struct reader *reader)
         replace_nans(reader);
 
     json_t *document = json_parse_text(reader->text, reader->path, reader->error);
-    bool good = document && read_document(reader, document);
+    bool good = document && (reader->demands ? demands_json_read : read_document)(reader, document);
 
     reader->placed = !document;
     json_decref(document);

@@ -57,7 +57,7 @@ bool name_is_among(const char *name, const char *list)
             word[length++] = (char)tolower((unsigned char)*name);
     }
     word[length] = ' ';
-    return strstr(list, word);
+    return length > 1 && strstr(list, word);
 }
 
 bool switch_parse(const char *text, bool *on)

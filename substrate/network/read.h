@@ -17,6 +17,8 @@ enum {
 /* A finished network, in which no link joins a node to itself. `path` may be a Rocketfuel folder.
  */
 struct network *network_read(const char *path, struct error *error);
+/* Nodes without links, from CSV with the columns router, latitude and longitude. */
+struct network *sites_read(const char *path, struct error *error);
 /* Fills an empty matrix, normalised; leaves it empty on failure. */
 bool demands_read(struct demands *demands, const char *path, const struct network *network,
                   struct error *error);

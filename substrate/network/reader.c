@@ -3,13 +3,10 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <strings.h>
 
 #include "base/log.h"
 #include "base/number.h"
 #include "substrate/network/quantity.h"
-
-#define COMBINING_ACCENT 0xcc /* the first byte of U+0300 to U+033F */
 
 bool reader_fail(struct reader *reader)
 {
@@ -32,6 +29,11 @@ static bool check_name(const char *name, const char *kind, struct error *error)
             return error_set(error, "the %s \"%.80s\" holds a line break or a control character",
                              kind, name);
     return true;
+}
+
+bool reader_name_is_sound(const char *name)
+{
+    return check_name(name, "name", &(struct error){0});
 }
 
 static bool is_node(const struct reader *reader, const char *name)
@@ -77,14 +79,17 @@ bool reader_find_node(struct reader *reader, const char *name, uint32_t *node)
     *node = names_find(nodes, name);
     if (*node != NAME_ABSENT)
         return true;
-    for (uint32_t i = 0; i < names_count(nodes); i++)
-        if (strcasecmp(name, names_at(nodes, i)) == 0)
-            return error_set(reader->error, "the network has no node \"%.80s\", but has \"%.80s\"",
-                             name, names_at(nodes, i));
-    return error_set(reader->error, "the network has no node \"%.80s\"%s", name,
-                     strchr(name, COMBINING_ACCENT)
-                         ? "; its accents are separate characters here, as macOS writes them"
-                         : "");
+
+    bool in_form;
+    uint32_t twin = twins_find(nodes, name, &in_form);
+
+    if (twin == NAME_ABSENT)
+        return error_set(reader->error, "the network has no node \"%.80s\"", name);
+    return error_set(
+        reader->error, "the network has no node \"%.80s\", but has \"%.80s\"%s", name,
+        names_at(nodes, twin),
+        in_form ? "; in one of them the accents are separate characters, as macOS writes them"
+                : "");
 }
 
 /* Adds the way back of a link, with the same key and attributes. */
@@ -216,29 +221,6 @@ static size_t count_keys(const struct network *network)
     return count;
 }
 
-/* Where rows bring their own nodes, a slip of the hand makes a new one. */
-static void warn_of_twins(const struct reader *reader)
-{
-    const struct names *nodes = &reader->network->nodes;
-    struct names folded = {0};
-
-    for (uint32_t node = 0; node < names_count(nodes); node++) {
-        char *name = xstrdup(names_at(nodes, node));
-
-        for (char *letter = name; *letter; letter++)
-            *letter = (char)tolower((unsigned char)*letter);
-
-        uint32_t twin = names_add(&folded, name);
-        free(name);
-        if (twin != node) {
-            log_warning("%s: \"%s\" and \"%s\" differ only in case, and are taken as two nodes",
-                        reader->path, names_at(nodes, twin), names_at(nodes, node));
-            break;
-        }
-    }
-    names_free(&folded);
-}
-
 bool reader_finish(struct reader *reader)
 {
     struct network *network = reader->network;
@@ -248,8 +230,7 @@ bool reader_finish(struct reader *reader)
     reader->line = 0;
     if (!names_count(&network->nodes))
         return error_set(reader->error, "the network has no nodes");
-    if (reader->nodes_implied)
-        warn_of_twins(reader);
+    twins_warn(reader);
     if (reader->loops)
         log_info("%s: links from a node to itself are left out: %zu", reader->path, reader->loops);
     if (!network_finish(network, reader->error))

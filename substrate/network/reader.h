@@ -6,6 +6,8 @@
  */
 #pragma once
 
+#include <jansson.h>
+
 #include "substrate/network/read.h"
 
 struct reader {
@@ -39,12 +41,22 @@ typedef bool format_read_fn(struct reader *reader);
 
 format_recognise_fn node_link_recognise;
 format_read_fn node_link_read;
+bool demands_json_read(struct reader *reader, const json_t *document);
+format_recognise_fn demands_table_recognise;
+format_read_fn demands_table_read;
+format_recognise_fn frr_database_recognise;
+format_read_fn frr_database_read;
+/* A capture is the one format that is not text. */
+bool capture_recognise(const char *bytes, size_t length);
+bool capture_read(struct reader *reader, char *bytes, size_t length);
 format_recognise_fn repetita_recognise_network, repetita_recognise_demands;
 format_read_fn repetita_read_network, repetita_read_demands;
 format_recognise_fn sheet_recognise;
 format_read_fn sheet_read_network, sheet_read_demands;
 /* Sets attributes of the network's nodes from a table with a row for each. */
 format_read_fn sheet_read_nodes;
+/* Adds the nodes of such a table, with their coordinates. */
+format_read_fn sheet_read_sites;
 format_recognise_fn rocketfuel_recognise;
 format_read_fn rocketfuel_read;
 /* The weights file for a folder or its latencies, else the path itself; for the caller to free. */
@@ -59,6 +71,12 @@ format_read_fn sndlib_read, sndlib_xml_read;
 /* Puts the file and the line before the error's cause; returns false. */
 bool reader_fail(struct reader *reader);
 
+/* twins.c. Warns of two nodes whose names look like one. */
+void twins_warn(const struct reader *reader);
+/* The node whose name differs from this one only in case or Unicode form, or NAME_ABSENT. */
+uint32_t twins_find(const struct names *nodes, const char *name, bool *in_form);
+
+bool reader_name_is_sound(const char *name);
 /* Refuses a name that is taken. */
 bool reader_add_node(struct reader *reader, const char *name);
 /* Names the node by its label; by both if the label is taken, by `id` if there is none. */

@@ -5,6 +5,7 @@
  */
 #include <math.h>
 
+#include "base/log.h"
 #include "base/number.h"
 #include "base/text.h"
 #include "substrate/network/reader.h"
@@ -12,6 +13,7 @@
 enum {
     MOST_WORDS = 6,
     KBPS_PER_MBPS = 1000,
+    LONGEST_DELAY_MS = 500, /* more than a link by way of a geostationary satellite has */
 };
 
 struct section {
@@ -144,12 +146,34 @@ static bool expect_end(struct reader *reader, struct text_lines *lines)
            error_set(reader->error, "more rows than the section's count says");
 }
 
+/* The format names no unit. Its Rocketfuel networks are in ms, and its Topology Zoo networks in us.
+ */
+static bool settle_delays(struct reader *reader)
+{
+    struct network *network = reader->network;
+    const double *delays = network_link_values(network, "delay");
+    double longest = 0;
+
+    for (size_t link = 0; delays && link < network->links.count; link++)
+        longest = fmax(longest, delays[link]);
+    if (longest > LONGEST_DELAY_MS)
+        log_info("%s: the delays reach %g, so they are taken as microseconds", reader->path,
+                 longest);
+    else if (longest > 0 && network_node_values(network, "x"))
+        log_info("%s: the delays are taken as milliseconds, since none is above %d", reader->path,
+                 LONGEST_DELAY_MS);
+    for (uint32_t link = 0; delays && longest > LONGEST_DELAY_MS && link < network->links.count;
+         link++)
+        network_set_link_value(network, link, "delay", delays[link] / 1000);
+    return true;
+}
+
 bool repetita_read_network(struct reader *reader)
 {
     struct text_lines lines = {.rest = reader->text};
 
     return read_section(reader, &lines, &nodes) && read_section(reader, &lines, &links) &&
-           expect_end(reader, &lines);
+           expect_end(reader, &lines) && settle_delays(reader);
 }
 
 bool repetita_read_demands(struct reader *reader)

@@ -11,8 +11,13 @@
 
 #define NO_COLUMN CSV_MAX_COLUMNS
 
-#define SOURCES " source src from node1 nodea aend sourcenode origin "
-#define TARGETS " target dst dest destination to node2 nodeb nodez bend zend targetnode "
+#define PLAIN_SOURCES " source src from node1 nodea aend sourcenode origin "
+#define PLAIN_TARGETS " target dst dest destination to node2 nodeb nodez bend zend targetnode "
+/* An inventory lists each cable once, from either end; a table of LLDP neighbours, from both. */
+#define CABLE_SOURCES " devicea adevice sideadevice routera "
+#define CABLE_TARGETS " deviceb bdevice sidebdevice routerb devicez zdevice routerz "
+#define SOURCES PLAIN_SOURCES CABLE_SOURCES " localdevice localsystem "
+#define TARGETS PLAIN_TARGETS CABLE_TARGETS " remotedevice remotesystem neighbor neighbour "
 #define NODES " router node id name hostname "
 #define KEYS " key "
 #define DIRECTIONS " directed oneway "
@@ -40,6 +45,13 @@ static unsigned find_column(const struct csv *csv, const char *names)
         if (name_is_among(csv_cell(csv, &csv->header, i), names))
             return i;
     return NO_COLUMN;
+}
+
+static unsigned find_end(const struct csv *csv, const char *preferred, const char *names)
+{
+    unsigned column = find_column(csv, preferred);
+
+    return column != NO_COLUMN ? column : find_column(csv, names);
 }
 
 static bool has_ends(const struct csv *csv)
@@ -166,8 +178,8 @@ static bool understand_header(struct sheet *sheet)
     const struct csv *csv = &sheet->csv;
 
     sheet->reader->line = csv->header.line;
-    sheet->source = find_column(csv, SOURCES);
-    sheet->target = find_column(csv, TARGETS);
+    sheet->source = find_end(csv, PLAIN_SOURCES, SOURCES);
+    sheet->target = find_end(csv, PLAIN_TARGETS, TARGETS);
     sheet->node = find_column(csv, NODES);
     sheet->key = find_column(csv, KEYS);
     sheet->direction = find_column(csv, DIRECTIONS);
@@ -222,7 +234,8 @@ static bool read_link(struct sheet *sheet, const struct csv_row *row)
     const struct csv *csv = &sheet->csv;
     const char *key = csv_cell(csv, row, sheet->key);
     const char *directed = csv_cell(csv, row, sheet->direction);
-    enum link_direction direction = LINK_UNSTATED;
+    bool cable = name_is_among(csv_cell(csv, &csv->header, sheet->source), CABLE_SOURCES);
+    enum link_direction direction = cable ? LINK_TWO_WAY : LINK_UNSTATED;
     bool one_way;
 
     if (sheet->columns.count == 1 && has_column(sheet, "demand"))
@@ -273,6 +286,25 @@ bool sheet_read_network(struct reader *reader)
 bool sheet_read_demands(struct reader *reader)
 {
     return read_sheet(reader, has_ends, read_demand);
+}
+
+static bool read_site(struct sheet *sheet, const struct csv_row *row)
+{
+    if (!has_column(sheet, "latitude") || !has_column(sheet, "longitude")) {
+        sheet->reader->line = sheet->csv.header.line;
+        return error_set(sheet->reader->error,
+                         "the columns \"latitude\" and \"longitude\" are needed");
+    }
+    return reader_add_node(sheet->reader, csv_cell(&sheet->csv, row, sheet->node)) &&
+           read_values(sheet, row, reader_set_node);
+}
+
+bool sheet_read_sites(struct reader *reader)
+{
+    return csv_has_header(reader->text, has_node)
+               ? read_sheet(reader, has_node, read_site)
+               : error_set(reader->error,
+                           "sites are CSV under a header row \"router,latitude,longitude\"");
 }
 
 bool sheet_read_nodes(struct reader *reader)

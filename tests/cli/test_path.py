@@ -196,3 +196,15 @@ def test_rocketfuel_against_networkx(mcpr, data, tmp_path):
     done = mcpr("path", path, "--batch", tmp_path / "queries", "--minimize", "metric", "--json")
     assert [answer["paths"][0]["metrics"]["metric"]
             for answer in json.loads(done.stdout)["results"]] == expected
+
+
+def test_either_spelling_works_and_a_slip_gets_a_suggestion(mcpr, tmp_path):
+    network = tmp_path / "net.csv"
+    network.write_text("source,target,delay\na,b,9\na,c,1\nc,b,1\n")
+    for flag in "--minimise", "--minimize", "--minim":
+        done = mcpr("path", network, "--from", "a", "--to", "b", flag, "delay")
+        assert "a > c > b" in done.stdout
+    mcpr("plan", network, "--method", "optimize", "--time", 0.05)
+    assert "did you mean --demands?" in mcpr("plan", network, "--demnads=x", status=2).stderr
+    assert 'did you mean "plan"?' in mcpr("pln", status=2).stderr
+    assert "did you mean" not in mcpr("plan", network, "--elephant", status=2).stderr

@@ -56,6 +56,15 @@ bool fuzz_one(const uint8_t *bytes, size_t length)
 
 void fuzz_seeds(struct seeds *seeds)
 {
+    /* Two LSPs over Cisco HDLC, one with wide metrics and one with narrow. */
+    static const char capture[] =
+        "\xd4\xc3\xb2\xa1\x2\x0\x4\x0\x0\x0\x0\x0\x0\x0\x0\x0\xff\xff\x0\x0\x68\x0\x0\x0"
+        "\x0\x0\x0\x0\x0\x0\x0\x0\x36\x0\x0\x0\x36\x0\x0\x0\xf\x0\xfe\xfe\x0\x83\x1b\x1"
+        "\x0\x14\x1\x0\x0\x0\x31\x0\x63\x0\x0\x0\x0\x0\x1\x0\x0\x0\x0\x0\x1\xf\xa3\x3"
+        "\x89\x1\x61\x16\x11\x0\x0\x0\x0\x0\x2\x0\x0\x0\x7\x6\x21\x4\x0\x0\x1\x0\x0\x0"
+        "\x0\x0\x0\x0\x0\x0\x2e\x0\x0\x0\x2e\x0\x0\x0\xf\x0\xfe\xfe\x0\x83\x1b\x1\x0\x14"
+        "\x1\x0\x0\x0\x29\x0\x63\x0\x0\x0\x0\x0\x2\x0\x0\x0\x0\x0\x1\x40\xa5\x3\x2\xc"
+        "\x0\x5\x0\x0\x0\x0\x0\x0\x0\x0\x1\x0";
     static const char *const texts[] = {
         "{\"directed\": false, \"nodes\": [{\"id\": \"a\", \"cores\": 4}, {\"id\": 2}],\n"
         "\"links\": [{\"source\": \"a\", \"target\": 2, \"key\": 1, \"metric\": 0.5}]}",
@@ -65,6 +74,16 @@ void fuzz_seeds(struct seeds *seeds)
         "1\n",
         "DEMANDS 1\nlabel src dest bw\nd 1 0 40\n",
         "a b 1.5\nb a 2\n",
+        "to/from (Gbit/s);a;b\na;;2,5\nb;7 Mbps;-\n",
+        "{\"planned\": [[{\"source\": \"a\", \"target\": \"b\", \"demand\": 3}]]}",
+        "{\"nodes\": [{\"id\": 0, \"name\": \"a\", \"pos\": [1, 2]}, {\"id\": 1, \"name\": "
+        "\"a\"}],\n"
+        "\"edges\": [{\"source\": 0, \"target\": 1}], \"graph\": {\"demands\": {\"a\": {\"b\": "
+        "1}}}}",
+        "2 0000.0000.0001 a\nIS-IS Level-2 link-state database:\na.00-00 * 9 0x1 0x1 9 0/0/0\n"
+        "Hostname: a\nExtended Reachability: 0000.0000.0002.00 (Metric: 7)\n"
+        "Maximum Bandwidth: 1e9 (Bytes/sec)\nb.00-00 9 0x1 0x1 9 0/0/0\n"
+        "IS Reachability: 0000.0000.0001.00 (Metric: 7)\n2 LSPs\n",
         "graph [ directed 0 node [ id 0 label \"a&amp;\" Latitude 1.5 ] node [ id 1 ]\n"
         "edge [ source 0 target 1 LinkLabel \"10 Gbps\" ] ]\n",
         "<graphml><key id=\"k\" for=\"edge\" attr.name=\"delay\" attr.type=\"double\"/><graph>"
@@ -80,4 +99,5 @@ void fuzz_seeds(struct seeds *seeds)
 
     for (size_t i = 0; i < LENGTH_OF(texts); i++)
         seeds_add_text(seeds, texts[i]);
+    seeds_add(seeds, (const uint8_t *)capture, sizeof(capture) - 1);
 }
