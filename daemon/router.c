@@ -25,7 +25,15 @@ void router_error(struct router *router, uint64_t *counter, const struct error *
 {
     ++*counter;
     router->counters.last_error = *error;
+    router->counters.last_error_counter = counter;
+    router->counters.last_error_ms = clock_ms();
     log_error("%s", error->message);
+}
+
+void router_recovered(struct router *router, const uint64_t *counter)
+{
+    if (router->counters.last_error_counter == counter)
+        router->counters.last_error.message[0] = '\0';
 }
 
 static void send_pdu(void *context, const struct circuit *circuit, const uint8_t *pdu,
@@ -267,6 +275,7 @@ bool router_reload(struct router *router, struct error *error)
         channel_client_free(router->generator);
     router->generator = generator;
     router->config = fresh;
+    router_recovered(router, &router->counters.reloads_refused);
     apply_config(router);
     interfaces_configure(router);
     if (!fresh->generator)

@@ -27,7 +27,9 @@ struct router_counters {
     uint64_t snapshot_ns;
     struct histogram wait_times; /* the same two, of all jobs */
     struct histogram snapshot_times;
-    struct error last_error;
+    struct error last_error; /* empty once what failed has succeeded */
+    const uint64_t *last_error_counter;
+    uint64_t last_error_ms;
 };
 
 struct router {
@@ -83,3 +85,5 @@ void router_free(struct router *router);
 
 /* Logs it, and keeps it for `mcpr show status`. */
 void router_error(struct router *router, uint64_t *counter, const struct error *error);
+/* What that counter counts has succeeded, so its error is no longer shown. */
+void router_recovered(struct router *router, const uint64_t *counter);

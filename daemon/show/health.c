@@ -83,6 +83,12 @@ static json_t *errors_json(struct router *router)
     set_count(errors, "kernel_overruns", router->monitor.overruns);
     set_count(errors, "kernel_tamperings", router->monitor.tamperings);
     set_error(errors, "last_error", &router->counters.last_error);
+    json_object_set_new(
+        errors, "last_error_age_s",
+        router->counters.last_error.message[0]
+            ? json_integer((json_int_t)(router->isis->now_ms - router->counters.last_error_ms) /
+                           1000)
+            : json_null());
     set_error(errors, "last_kernel_error", &kernel.last);
     return errors;
 }

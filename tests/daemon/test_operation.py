@@ -72,12 +72,12 @@ def test_reloads_cause_no_flap_and_a_broken_one_changes_nothing(make_lab):
     assert status(a, "errors")["plans_refused"] == 1
     refused = a.run("mcpr", "reload", check=False)
     assert refused.returncode == 1 and "nothing has changed" in refused.stderr
-    assert ours(a) == installed
+    assert ours(a) == installed and status(a, "errors")["last_error_age_s"] is not None
 
     lab.write_plan(DETOUR)
     a.reload(interfaces={"b": "metric = 500"})
     wait_for_path(lab, "acd")
-    assert flaps(lab) == before
+    assert flaps(lab) == before and status(a, "errors")["last_error"] is None
 
 
 def test_an_interface_can_leave_and_join_by_reload(make_lab):

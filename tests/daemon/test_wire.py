@@ -35,6 +35,14 @@ def test_unknown_and_narrow_tlvs_are_flooded_unchanged(lab, peer):
         wait_until(lambda: sent[12:] in [pdu[12:] for pdu in beyond.pdus(LSP)])
 
 
+def test_a_redistributed_ipv6_route_has_the_external_bit(lab, peer):
+    a = lab.router("a")
+    a.batch("ip", ["route add blackhole 2001:db8::/32", "address add 2001:db9::1/32 dev lo"])
+    a.reload(config="redistribute = {kernel}")
+    for entry in "402020010db8", "002020010db9":
+        wait_until(lambda: any(bytes.fromhex(entry) in pdu for pdu in peer.pdus(LSP)), entry)
+
+
 def test_a_link_that_only_one_end_lists_is_not_used(lab, peer):
     peer.announce(1, PREFIX)
     wait_until(lambda: PREFIX in lab.routes("a"))
