@@ -23,6 +23,7 @@ struct kernel {
     struct nl_sock *commands;
     struct nl_sock *events;
     int family;
+    struct kernel_features features;
 };
 
 union netlink_buffer {
@@ -74,6 +75,11 @@ void kernel_close(struct kernel *kernel)
     nl_socket_free(kernel->commands);
     nl_socket_free(kernel->events);
     free(kernel);
+}
+
+struct kernel_features *kernel_features(struct kernel *kernel)
+{
+    return &kernel->features;
 }
 
 int kernel_event_fd(const struct kernel *kernel)
@@ -233,17 +239,38 @@ static int run_on_subflow(struct kernel *kernel, int command, uint32_t token,
     if (flow->ifindex)
         nla_put_s32(message, MPTCP_PM_ADDR_ATTR_IF_IDX, flow->ifindex);
     nla_nest_end(message, nest);
-    nest = nla_nest_start(message, MPTCP_PM_ATTR_ADDR_REMOTE | NLA_F_NESTED);
-    put_address(message, &flow->remote);
-    nla_nest_end(message, nest);
+    if (command != MPTCP_PM_CMD_ANNOUNCE) {
+        nest = nla_nest_start(message, MPTCP_PM_ATTR_ADDR_REMOTE | NLA_F_NESTED);
+        put_address(message, &flow->remote);
+        nla_nest_end(message, nest);
+    }
     return run(kernel, message, NULL, error);
 }
 
+/* The kernel refuses both an unknown token and a connection of its own with EINVAL. */
+bool kernel_manages(struct kernel *kernel, uint32_t token)
+{
+    union socket_address nowhere = {.v4 = {.sin_family = AF_INET, .sin_port = htons(1)}};
+    struct flow missing = {nowhere, nowhere, .local_id = KERNEL_RESEND_ID};
+    struct error ignored;
+
+    return kernel_destroy_subflow(kernel, token, &missing, &ignored) != EINVAL;
+}
+
+/*
+ * Linux 6.1 ignores the flags and the interface in this command. It takes them from its entry for
+ * the address ID, though, and announcing the address (ADD_ADDR) makes such an entry.
+ */
 int kernel_create_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
                           bool backup, struct error *error)
 {
-    return run_on_subflow(kernel, MPTCP_PM_CMD_SUBFLOW_CREATE, token, flow,
-                          backup ? MPTCP_PM_ADDR_FLAG_BACKUP : 0, error);
+    uint32_t flags = backup ? MPTCP_PM_ADDR_FLAG_BACKUP : 0;
+    int cause = 0;
+
+    if (kernel->features.must_announce && (backup || flow->ifindex))
+        cause = run_on_subflow(kernel, MPTCP_PM_CMD_ANNOUNCE, token, flow,
+                               flags | MPTCP_PM_ADDR_FLAG_SIGNAL, error);
+    return cause ?: run_on_subflow(kernel, MPTCP_PM_CMD_SUBFLOW_CREATE, token, flow, flags, error);
 }
 
 int kernel_destroy_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,

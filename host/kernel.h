@@ -23,10 +23,16 @@ struct flow {
     uint8_t local_id; /* RFC 8684's address ID; 0 for the first subflow */
 };
 
+static inline bool flow_equal(const struct flow *a, const struct flow *b)
+{
+    return socket_address_equal(&a->local, &b->local) &&
+           socket_address_equal(&a->remote, &b->remote);
+}
+
 enum kernel_event_kind {
     KERNEL_ESTABLISHED,
-    KERNEL_CLOSED, /* has a token only */
-    KERNEL_SUBFLOW_ESTABLISHED,
+    KERNEL_CLOSED,              /* has a token only */
+    KERNEL_SUBFLOW_ESTABLISHED, /* at the joining end, as soon as its SYN is answered */
     KERNEL_SUBFLOW_CLOSED,
 };
 
@@ -43,22 +49,32 @@ struct kernel_event {
 struct tcp_sample {
     uint64_t bytes_sent; /* and acknowledged */
     uint64_t bytes_received;
-    uint64_t delivered;   /* bytes_sent, and an estimate of those acknowledged out of order */
-    uint64_t busy_us;     /* with data outstanding, in all */
-    uint64_t pacing_rate; /* bytes a second */
-    uint64_t window;      /* bytes that congestion control allows in flight */
-    uint32_t backlog;     /* bytes that wait or are in flight */
+    uint64_t delivered;  /* bytes_sent, and an estimate of those acknowledged out of order */
+    uint64_t busy_us;    /* with data outstanding, in all */
+    uint64_t blocked_us; /* of that, waiting for the peer's window */
+    uint32_t segments_received;
+    uint32_t backlog; /* bytes that wait or are in flight */
+    uint32_t unsent;  /* of those, the ones that wait */
     uint32_t rtt_us;
     uint32_t min_rtt_us;
+    uint32_t retransmissions;
     unsigned timeouts; /* retransmissions in a row */
-    bool has_unsent;
+    bool is_backup;    /* at this end's request */
     bool is_peers_backup;
 };
 
-/* A connection's own count of bytes, whichever subflows took them. Zeros before Linux 6.5. */
+/* A connection's own sequence numbers, whichever subflows took the data. */
 struct stream_sample {
-    uint64_t sent;
+    uint64_t written;
     uint64_t acknowledged; /* in order */
+};
+
+/* All false until kernel_probe(). */
+struct kernel_features {
+    bool probed;         /* which takes a loopback interface that is up */
+    bool backup_joins;   /* a join can open as a backup */
+    bool must_announce;  /* and on an interface, but only from an address that was announced so */
+    bool stream_samples; /* CONFIG_INET_MPTCP_DIAG */
 };
 
 /* An open or opening subflow. */
@@ -69,7 +85,6 @@ struct kernel_subflow {
     bool is_join;
     bool established;
     bool fell_back; /* to plain TCP */
-    bool is_backup; /* at this end's request */
     struct tcp_sample tcp;
 };
 
@@ -79,10 +94,17 @@ typedef void kernel_event_fn(void *owner, const struct kernel_event *event);
 struct kernel *kernel_open(struct error *error);
 void kernel_close(struct kernel *kernel);
 
+/* Call it once the settings are in place. It discards the events that have come so far. */
+void kernel_probe(struct kernel *kernel);
+struct kernel_features *kernel_features(struct kernel *kernel);
+
 /* Readable when there are events. */
 int kernel_event_fd(const struct kernel *kernel);
 /* Hands over a batch of those that wait. False if the kernel had to drop some. */
 bool kernel_read_events(struct kernel *kernel, kernel_event_fn *handle, void *owner);
+
+/* Whether the connection exists, and has its paths managed from user space. */
+bool kernel_manages(struct kernel *kernel, uint32_t token);
 
 /* These return 0 or an errno value. The error holds the kernel's own words, where it has any. */
 int kernel_create_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
@@ -108,6 +130,6 @@ bool kernel_set_subflow_limit(struct kernel *kernel, uint32_t limit, struct erro
 /* Appends every subflow of this network namespace. The kernel walks all TCP sockets for it. */
 bool kernel_list_subflows(kernel_subflow_list *list, struct error *error);
 /* Reads one subflow, without that walk. False if it has gone. */
-bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct tcp_sample *sample);
+bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct kernel_subflow *subflow);
 /* False if the connection has gone, or the kernel lacks CONFIG_INET_MPTCP_DIAG. */
 bool kernel_sample_stream(uint32_t token, struct stream_sample *sample);

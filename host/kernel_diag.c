@@ -23,18 +23,7 @@ union long_tcp_info {
         uint32_t data_segments[2];
         uint64_t delivery_rate;
         uint64_t busy_us;
-    };
-};
-
-/* Likewise, struct mptcp_info has grown since the oldest headers that this builds with. */
-union long_mptcp_info {
-    struct mptcp_info known;
-    struct {
-        char skipped[offsetof(struct mptcp_info, mptcpi_rcv_nxt) + 2 * sizeof(uint64_t)];
-        uint64_t bytes_retransmitted;
-        uint64_t bytes_sent;
-        uint64_t bytes_received;
-        uint64_t bytes_acked;
+        uint64_t window_limited_us;
     };
 };
 
@@ -70,13 +59,14 @@ static struct tcp_sample read_sample(struct nlmsghdr *header)
         .bytes_received = info.bytes_received,
         .delivered = info.bytes_acked + (uint64_t)info.known.tcpi_sacked * info.known.tcpi_snd_mss,
         .busy_us = info.busy_us,
-        .pacing_rate = info.pacing_rate,
-        .window = (uint64_t)info.known.tcpi_snd_cwnd * info.known.tcpi_snd_mss,
+        .blocked_us = info.window_limited_us,
+        .segments_received = info.data_segments[0],
         .backlog = socket->idiag_wqueue,
+        .unsent = info.unsent_bytes,
         .rtt_us = info.known.tcpi_rtt,
         .min_rtt_us = info.min_rtt,
         .timeouts = info.known.tcpi_retransmits,
-        .has_unsent = info.unsent_bytes,
+        .retransmissions = info.known.tcpi_total_retrans,
     };
 }
 
@@ -106,10 +96,10 @@ static int read_socket(struct nl_msg *message, void *context)
         .is_join = is_join,
         .established = connected && (flags & MPTCP_SUBFLOW_FLAG_FULLY_ESTABLISHED),
         .fell_back = connected && !is_join && !(flags & MPTCP_SUBFLOW_FLAG_MCAP_REM),
-        .is_backup = flags & MPTCP_SUBFLOW_FLAG_BKUP_LOC,
         .tcp = read_sample(header),
     };
 
+    subflow.tcp.is_backup = flags & MPTCP_SUBFLOW_FLAG_BKUP_LOC;
     subflow.tcp.is_peers_backup = flags & MPTCP_SUBFLOW_FLAG_BKUP_REM;
     nla_memcpy(&subflow.flow.local_id, found[MPTCP_SUBFLOW_ATTR_ID_LOC], 1);
     read_address(&subflow.flow.local, socket->idiag_family, socket->id.idiag_src,
@@ -122,13 +112,13 @@ static int read_socket(struct nl_msg *message, void *context)
 
 static int read_stream(struct nl_msg *message, void *context)
 {
-    union long_mptcp_info info;
+    struct mptcp_info info = {0};
 
-    memset(&info, 0, sizeof(info));
     nla_memcpy(&info,
                nlmsg_find_attr(nlmsg_hdr(message), sizeof(struct inet_diag_msg), INET_DIAG_INFO),
                sizeof(info));
-    *(struct stream_sample *)context = (struct stream_sample){info.bytes_sent, info.bytes_acked};
+    *(struct stream_sample *)context =
+        (struct stream_sample){info.mptcpi_write_seq, info.mptcpi_snd_una};
     return NL_OK;
 }
 
@@ -174,7 +164,7 @@ bool kernel_list_subflows(kernel_subflow_list *list, struct error *error)
            error_set(error, "cannot list subflows (CONFIG_INET_TCP_DIAG): %s", nl_geterror(status));
 }
 
-bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct tcp_sample *sample)
+bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct kernel_subflow *subflow)
 {
     struct inet_diag_sockid id = {.idiag_if = flow->ifindex,
                                   .idiag_cookie = {INET_DIAG_NOCOOKIE, INET_DIAG_NOCOOKIE}};
@@ -187,7 +177,7 @@ bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct tcp_s
     bool found = list.count && list.items[0].token == token;
 
     if (found)
-        *sample = list.items[0].tcp;
+        *subflow = list.items[0];
     ARRAY_FREE(list);
     return found;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* mcpr-host: gives each MPTCP connection of this host a subflow on every substrate. */
+/* mcpr-host: spreads this host's MPTCP transfers over the substrates that have room. */
 #include <inttypes.h>
 #include <unistd.h>
 
@@ -14,6 +14,7 @@
 #include "channel/signals.h"
 #include "host/manager.h"
 #include "host/setup.h"
+#include "host/trace.h"
 #include "substrate/plan_file.h"
 
 #define DEFAULT_STATE_DIR "/run/mcpr-host"
@@ -26,12 +27,14 @@ enum {
 static const char help[] =
     "usage: mcpr-host [--plan FILE | --generator HOST:PORT | -k N] [OPTION]...\n"
     "       mcpr-host --status [--json] [--state-dir DIR]\n\n"
-    "Gives each MPTCP connection of this host a subflow on every substrate. Run it on both ends\n"
-    "of a transfer, and start applications with \"mptcpize run\".\n\n"
+    "Gives an MPTCP transfer that the network limits a subflow on each substrate that has room.\n"
+    "Run it on both ends, and start applications with \"mptcpize run\".\n\n"
     "  --plan FILE            take the port bands from a plan; SIGHUP reads it again\n"
     "  --generator HOST:PORT  take them from mcpr-gen; may be repeated\n"
     "  -k N                   use the default bands of N substrates (default 4)\n" TLS_OPTIONS_HELP
-    "  --no-rest              neither rest nor hold subflows, nor resend their data\n"
+    "  --eager                give every connection all its subflows at once, on full paths too\n"
+    "  --no-rest              the same, and neither rest nor hold subflows, nor resend their data\n"
+    "  --trace FILE           write every sample and decision there\n"
     "  --state-dir DIR        for the status socket and the settings to restore\n"
     "                         (default " DEFAULT_STATE_DIR ")\n"
     "  --status               show the running agent's connections, subflows and failures\n"
@@ -47,7 +50,8 @@ struct options {
     const char *state_dir;
     bool status;
     bool json;
-    bool no_rest;
+    enum policy_mode mode;
+    const char *trace;
 };
 
 struct agent {
@@ -55,10 +59,12 @@ struct agent {
     struct ev_loop *loop;
     char *socket_path;
     char *record_path;
+    FILE *trace;
     struct setup setup;
     struct manager *manager;
     struct channel_client *client;
     struct control *control;
+    json_t *features;
     json_int_t plans_refused;
 };
 
@@ -80,6 +86,8 @@ static int parse_options(struct options *options, int argc, char **argv)
         {"plan", required_argument, NULL, 'p'},
         {"generator", required_argument, NULL, 'g'},
         {"state-dir", required_argument, NULL, 'd'},
+        {"eager", no_argument, NULL, 'E'},
+        {"trace", required_argument, NULL, 't'},
         {"no-rest", no_argument, NULL, 'R'},
         {"status", no_argument, NULL, 's'},
         {"json", no_argument, NULL, 'j'},
@@ -101,8 +109,10 @@ static int parse_options(struct options *options, int argc, char **argv)
                 return error_prepend(&error, "-k"), usage_error(error.message);
         } else if (option == 'd') {
             options->state_dir = optarg;
-        } else if (option == 'R') {
-            options->no_rest = true;
+        } else if (option == 'E' || option == 'R') {
+            options->mode = MAX(options->mode, option == 'E' ? POLICY_EAGER : POLICY_HANDS_OFF);
+        } else if (option == 't') {
+            options->trace = optarg;
         } else if (option == 's') {
             options->status = true;
         } else if (option == 'j') {
@@ -142,7 +152,9 @@ static void print_status(json_t *status)
 
     control_print_section(stdout, "Bands", json_object_get(status, "bands"));
     control_print_section(stdout, "Generator", json_object_get(status, "generator"));
+    control_print_section(stdout, "Kernel", json_object_get(status, "kernel"));
     control_print_section(stdout, "Counters", json_object_get(status, "counters"));
+    control_print_section(stdout, "Avoided as slow", json_object_get(status, "avoided"));
     json_array_foreach(json_object_get(status, "connections"), i, connection) {
         const char *token, *side, *local, *remote;
         json_t *obstacle, *subflows, *failures;
@@ -190,6 +202,7 @@ static json_t *answer(void *owner, const char *request, struct error *error)
 
     json_object_set_new(json_object_get(status, "counters"), "plan_files_refused",
                         json_integer(agent->plans_refused));
+    json_object_set(status, "kernel", agent->features);
     json_object_set_new(status, "generator",
                         agent->client ? channel_client_status(agent->client) : json_null());
     return status;
@@ -260,6 +273,31 @@ static bool open_state(struct agent *agent, struct error *error)
     return agent->control || !agent->options.state_dir;
 }
 
+static void note_feature(struct agent *agent, const char *name, const char *state, const char *lack)
+{
+    if (!kernel_features(agent->setup.kernel)->probed)
+        state = "unknown";
+    else if (!state)
+        log_warning("this kernel %s", lack);
+    json_object_set_new(agent->features, name, json_string(state ?: "missing"));
+}
+
+static void probe_kernel(struct agent *agent)
+{
+    const struct kernel_features *found = kernel_features(agent->setup.kernel);
+
+    kernel_probe(agent->setup.kernel);
+
+    const char *how = found->must_announce ? "by announcement" : "yes";
+
+    agent->features = json_object();
+    note_feature(agent, "backup_joins", found->backup_joins ? how : NULL,
+                 "cannot open a join as a backup, so nothing guards against its fault that damages "
+                 "data; see docs/hosts.md");
+    note_feature(agent, "stream_samples", found->stream_samples ? "yes" : NULL,
+                 "lacks CONFIG_INET_MPTCP_DIAG, so data that a peer drops is resent slowly");
+}
+
 static int run(struct agent *agent)
 {
     struct bands bands;
@@ -271,9 +309,13 @@ static int run(struct agent *agent)
     agent->setup.kernel = kernel_open(&error);
     if (!agent->setup.kernel || !open_state(agent, &error) || !setup_apply(&agent->setup, &error))
         return fail(STATUS_FAILED, &error);
+    if (agent->options.trace && !(agent->trace = trace_open(agent->options.trace, &error)))
+        return fail(STATUS_BAD_INPUT, &error);
     log_as_daemon();
+    probe_kernel(agent);
     log_info("mcpr-host " PACKAGE_VERSION " manages this host's MPTCP connections");
-    agent->manager = manager_new(agent->loop, agent->setup.kernel, !agent->options.no_rest);
+    agent->manager =
+        manager_new(agent->loop, agent->setup.kernel, agent->options.mode, agent->trace);
     if (!agent->options.generator)
         take_bands(agent, &bands);
     supervisor_run(agent->loop, manager_check_up, agent->manager);
@@ -293,6 +335,9 @@ static int serve(struct agent *agent)
     control_free(agent->control);
     channel_client_free(agent->client);
     manager_free(agent->manager);
+    if (agent->trace)
+        fclose(agent->trace);
+    json_decref(agent->features);
     kernel_close(agent->setup.kernel);
     signals_stop(&signals);
     ev_loop_destroy(agent->loop);

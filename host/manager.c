@@ -9,9 +9,7 @@
 #include "base/random.h"
 #include "host/connection.h"
 
-#define SHORTEST_SWEEP_INTERVAL_S 2.0
-#define BUSY_SWEEP_INTERVAL_S (1.1 * STRAGGLER_WINDOW_MS / 1000)
-#define LEVELLING_STEP_S 0.02
+#define SHORTEST_SWEEP_INTERVAL_S 1.0
 #define SWEEP_TIME_SHARE 0.01 /* of one core, however many sockets the host has */
 
 enum {
@@ -19,16 +17,19 @@ enum {
     UNSEEN_LIMIT = 2,
     /* net.mptcp.close_timeout: how long a connection outlives its last subflow. */
     ORPHAN_MS = 60000,
-    MAX_TRIALS = 8,   /* at once, to bound their cost; other connections have only the windows */
-    MAX_LEVELLED = 8, /* likewise */
+    /*
+     * The cost of watching is bounded: each watched connection adds this to the time between the
+     * samples of all. Those that are watched closely, as on trial, are counted apart.
+     */
+    STEP_MS = 2,
+    CLOSE_MS = 50,
 };
 
 struct entry {
     struct connection connection;
     struct manager *manager;
-    ev_timer timer;
-    ev_timer trial;
-    ev_timer levelling;
+    ev_timer timer; /* runs while it is watched */
+    bool closely;
     bool suspect; /* it goes unless the next listing has it */
 };
 
@@ -40,12 +41,7 @@ struct manager {
     ev_io events;
     ev_timer sweep; /* runs while there are connections */
     bool sweep_failed;
-    bool rests_stragglers;
-    uint64_t window_ms; /* when the present window began */
-    bool busy;          /* some connection had a backlog then */
-    unsigned trials;
-    unsigned levelled;
-    double shortest_sweep_s;
+    size_t watched[2]; /* [closely] */
     json_int_t opened;
     json_int_t closed;
     json_int_t overruns;
@@ -74,83 +70,41 @@ static uint32_t find(const struct manager *manager, uint32_t token)
                            &(struct token_key){manager, token});
 }
 
-static void steer(struct entry *entry)
+static void stop_watching(struct entry *entry)
 {
-    struct ev_loop *loop = entry->manager->loop;
-    uint64_t now_ms = clock_ms();
-    uint64_t settle_ms = connection_settle(&entry->connection, now_ms);
-    uint64_t steer_ms = connection_steer(&entry->connection, now_ms);
-    uint64_t due_ms = MIN(settle_ms, steer_ms);
+    entry->manager->watched[entry->closely] -= ev_is_active(&entry->timer) != 0;
+    ev_timer_stop(entry->manager->loop, &entry->timer);
+}
 
-    ev_timer_stop(loop, &entry->timer);
-    if (due_ms != CONNECTION_NEVER) {
-        ev_timer_set(&entry->timer, (double)(due_ms - now_ms + 1) / 1000, 0);
-        ev_timer_start(loop, &entry->timer);
-    }
+static void attend(struct entry *entry, uint64_t now_ms)
+{
+    struct manager *manager = entry->manager;
+
+    stop_watching(entry);
+
+    uint64_t step_ms = manager->watched[true] * STEP_MS;
+    uint64_t next_ms = connection_attend(&entry->connection, step_ms, now_ms);
+
+    if (next_ms == POLICY_NEVER)
+        return;
+    entry->closely = next_ms < CLOSE_MS;
+    step_ms = manager->watched[entry->closely]++ * STEP_MS;
+    entry->timer.repeat = (double)(MAX(next_ms, step_ms) + 1) / 1000;
+    ev_timer_again(manager->loop, &entry->timer);
+}
+
+static void look_at(struct entry *entry)
+{
+    uint64_t now_ms = clock_ms();
+
+    connection_sample(&entry->connection, now_ms);
+    attend(entry, now_ms);
 }
 
 static void on_due(struct ev_loop *loop, ev_timer *watcher, int events)
 {
     (void)loop, (void)events;
-    steer(watcher->data);
-}
-
-static void end_trial(struct entry *entry)
-{
-    entry->manager->trials -= ev_is_active(&entry->trial);
-    ev_timer_stop(entry->manager->loop, &entry->trial);
-}
-
-static void begin_trial(struct entry *entry)
-{
-    struct manager *manager = entry->manager;
-
-    end_trial(entry);
-    if (!manager->rests_stragglers || entry->connection.obstacle || manager->trials == MAX_TRIALS)
-        return;
-    manager->trials++;
-    connection_begin_trial(&entry->connection, clock_ms());
-    entry->trial.repeat = STRAGGLER_TRIAL_STEP_MS / 1000.0;
-    ev_timer_again(manager->loop, &entry->trial);
-}
-
-static void on_trial_due(struct ev_loop *loop, ev_timer *watcher, int events)
-{
-    struct entry *entry = watcher->data;
-
-    (void)events;
-    watcher->repeat = (double)connection_judge_trial(&entry->connection, clock_ms()) / 1000;
-    if (watcher->repeat > 0)
-        ev_timer_again(loop, watcher);
-    else
-        end_trial(entry);
-}
-
-static void end_levelling(struct entry *entry)
-{
-    entry->manager->levelled -= ev_is_active(&entry->levelling);
-    ev_timer_stop(entry->manager->loop, &entry->levelling);
-    connection_end_levelling(&entry->connection);
-}
-
-static void begin_levelling(struct entry *entry)
-{
-    struct manager *manager = entry->manager;
-
-    if (ev_is_active(&entry->levelling) || manager->levelled == MAX_LEVELLED)
-        return;
-    manager->levelled++;
-    entry->connection.uneven_ms = clock_ms();
-    ev_timer_again(manager->loop, &entry->levelling);
-}
-
-static void on_levelling_due(struct ev_loop *loop, ev_timer *watcher, int events)
-{
-    struct entry *entry = watcher->data;
-
-    (void)loop, (void)events;
-    if (!connection_level(&entry->connection, clock_ms()))
-        end_levelling(entry);
+    look_at(watcher->data);
 }
 
 /* NULL if the table is full. */
@@ -169,16 +123,12 @@ static struct entry *find_or_add(struct manager *manager, uint32_t token, const 
     entry->connection =
         (struct connection){.steering = &manager->steering, .token = token, .first = *flow};
     ev_init(&entry->timer, on_due);
-    ev_init(&entry->trial, on_trial_due);
-    ev_timer_init(&entry->levelling, on_levelling_due, 0, LEVELLING_STEP_S);
-    entry->timer.data = entry->trial.data = entry->levelling.data = entry;
+    entry->timer.data = entry;
     hash_index_add(&manager->by_token, hash_token(token), manager->entries.count);
     ARRAY_PUSH(manager->entries, entry);
     manager->opened++;
-    if (!ev_is_active(&manager->sweep)) {
-        manager->window_ms = clock_ms();
+    if (!ev_is_active(&manager->sweep))
         ev_timer_again(manager->loop, &manager->sweep);
-    }
     return entry;
 }
 
@@ -196,23 +146,10 @@ static void remove_entry(struct manager *manager, uint32_t item)
         hash_index_remove(&manager->by_token, hash, last);
         hash_index_add(&manager->by_token, hash, item);
     }
-    ev_timer_stop(manager->loop, &entry->timer);
-    end_trial(entry);
-    end_levelling(entry);
+    stop_watching(entry);
     connection_free(&entry->connection);
     free(entry);
     manager->closed++;
-}
-
-/* A transfer often begins with its connection, and is best judged before slow queues grow. */
-static void hasten_sweep(struct manager *manager)
-{
-    double soon_s = MAX(BUSY_SWEEP_INTERVAL_S, manager->shortest_sweep_s);
-
-    if (manager->rests_stragglers && ev_timer_remaining(manager->loop, &manager->sweep) > soon_s) {
-        manager->sweep.repeat = soon_s;
-        ev_timer_again(manager->loop, &manager->sweep);
-    }
 }
 
 static void take_established(struct manager *manager, const struct kernel_event *event)
@@ -224,9 +161,11 @@ static void take_established(struct manager *manager, const struct kernel_event 
     entry->connection.opened_here = !event->accepted;
     if (event->joins_denied && !event->accepted)
         entry->connection.obstacle = "the peer allows no joins to its address and port";
-    connection_note_subflow(&entry->connection, &event->flow, true, clock_ms())->is_first = true;
-    hasten_sweep(manager);
-    steer(entry);
+
+    struct subflow *first = connection_note_subflow(&entry->connection, &event->flow, clock_ms());
+
+    first->is_first = first->established = entry->connection.established = true;
+    attend(entry, first->since_ms);
 }
 
 /* Its subflows may have data left to deliver, so it stays until a listing lacks them. */
@@ -253,13 +192,11 @@ static void take_event(void *owner, const struct kernel_event *event)
     } else {
         struct entry *entry = manager->entries.items[item];
 
-        if (event->kind == KERNEL_SUBFLOW_ESTABLISHED) {
-            connection_note_subflow(&entry->connection, &event->flow, true, clock_ms());
-            begin_trial(entry);
-        } else {
+        if (event->kind == KERNEL_SUBFLOW_ESTABLISHED)
+            connection_note_subflow(&entry->connection, &event->flow, clock_ms())->answered = true;
+        else
             connection_subflow_closed(&entry->connection, &event->flow, event->cause, clock_ms());
-        }
-        steer(entry);
+        look_at(entry);
     }
 }
 
@@ -276,21 +213,16 @@ static void take_listed(struct manager *manager, const struct kernel_subflow *li
         return;
 
     struct connection *connection = &entry->connection;
+    bool is_adopted = !connection->established && !listed->is_join;
 
     /* The first subflow settles the side. Without it, whoever joins is taken for the client. */
     if (!listed->is_join || !connection->established) {
         connection->first = listed->flow;
         connection->opened_here = listed->opened_here;
     }
-    if (listed->fell_back)
-        connection->obstacle = "it fell back to TCP: the peer has no MPTCP, or the path strips it";
-
-    struct subflow *subflow =
-        connection_note_subflow(connection, &listed->flow, listed->established, now_ms);
-
-    subflow->is_first = !listed->is_join;
-    subflow->resting = listed->is_backup && !subflow->held && subflow->settling != SETTLING;
-    subflow->tcp = listed->tcp;
+    connection_note_sample(connection, listed, now_ms);
+    if (is_adopted)
+        connection_check_managed(connection);
     entry->suspect = false;
 }
 
@@ -307,6 +239,8 @@ static bool drop_unseen(struct entry *entry, uint64_t now_ms)
         if (subflow.unseen >= UNSEEN_LIMIT)
             connection_subflow_closed(connection, &subflow.flow, 0, now_ms);
     }
+    if (!connection->subflows.count && !connection->closed)
+        connection_check_managed(connection);
     return connection->subflows.count || (!connection->obstacle && !connection->closed &&
                                           now_ms - connection->seen_ms < ORPHAN_MS);
 }
@@ -323,7 +257,7 @@ static void merge_listing(struct manager *manager, const kernel_subflow_list *li
         take_listed(manager, listed, now_ms);
     for (size_t i = manager->entries.count; i-- > 0;) {
         if (drop_unseen(manager->entries.items[i], now_ms))
-            steer(manager->entries.items[i]);
+            attend(manager->entries.items[i], now_ms);
         else
             remove_entry(manager, i);
     }
@@ -335,24 +269,6 @@ static uint64_t thread_time_us(void)
 
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &spent);
     return (uint64_t)spent.tv_sec * 1000000 + (uint64_t)spent.tv_nsec / 1000;
-}
-
-static void end_window(struct manager *manager)
-{
-    uint64_t now_ms = clock_ms();
-    uint64_t length_ms = now_ms - manager->window_ms;
-
-    if (!manager->rests_stragglers || length_ms < STRAGGLER_WINDOW_MS)
-        return;
-    manager->window_ms = now_ms;
-    manager->busy = false;
-    ARRAY_EACH(entry, manager->entries) {
-        if (connection_rest_stragglers(&(*entry)->connection, length_ms, now_ms))
-            begin_trial(*entry);
-        if (connection_is_uneven(&(*entry)->connection))
-            begin_levelling(*entry);
-        manager->busy |= (*entry)->connection.sending;
-    }
 }
 
 static void sweep(struct manager *manager)
@@ -368,11 +284,8 @@ static void sweep(struct manager *manager)
         log_warning("%s; only events are followed", error.message);
     manager->sweep_failed = !listed;
     ARRAY_FREE(list);
-    if (listed)
-        end_window(manager);
-    manager->shortest_sweep_s = (double)(thread_time_us() - began_us) / 1e6 / SWEEP_TIME_SHARE;
-    manager->sweep.repeat = MAX(manager->busy ? BUSY_SWEEP_INTERVAL_S : SHORTEST_SWEEP_INTERVAL_S,
-                                manager->shortest_sweep_s);
+    manager->sweep.repeat = MAX(SHORTEST_SWEEP_INTERVAL_S,
+                                (double)(thread_time_us() - began_us) / 1e6 / SWEEP_TIME_SHARE);
     if (manager->entries.count)
         ev_timer_again(manager->loop, &manager->sweep);
     else
@@ -399,16 +312,18 @@ static void on_events(struct ev_loop *loop, ev_io *watcher, int events)
     sweep(manager);
 }
 
-struct manager *manager_new(struct ev_loop *loop, struct kernel *kernel, bool rests_stragglers)
+struct manager *manager_new(struct ev_loop *loop, struct kernel *kernel, enum policy_mode mode,
+                            FILE *trace)
 {
     struct manager *manager = xcalloc(1, sizeof(*manager));
     struct random random = {clock_ns()};
 
     manager->loop = loop;
-    manager->rests_stragglers = rests_stragglers;
+    manager->steering.mode = mode;
+    manager->steering.trace = trace;
     manager->steering.kernel = kernel;
     for (size_t i = 0; i < PLAN_MAX_SUBSTRATES; i++)
-        manager->steering.port_cursor[i] = random_below(&random, UINT16_MAX);
+        manager->steering.ports.cursor[i] = random_below(&random, UINT16_MAX);
     ev_io_init(&manager->events, on_events, kernel_event_fd(kernel), EV_READ);
     ev_timer_init(&manager->sweep, on_sweep_due, 0, SHORTEST_SWEEP_INTERVAL_S);
     manager->events.data = manager->sweep.data = manager;
@@ -421,10 +336,8 @@ void manager_free(struct manager *manager)
 {
     if (!manager)
         return;
-    ARRAY_EACH(entry, manager->entries) {
-        connection_wake_stragglers(&(*entry)->connection);
-        connection_end_settling(&(*entry)->connection);
-    }
+    ARRAY_EACH(entry, manager->entries)
+        connection_let_go(&(*entry)->connection);
     while (manager->entries.count)
         remove_entry(manager, manager->entries.count - 1);
     ev_io_stop(manager->loop, &manager->events);
@@ -436,13 +349,14 @@ void manager_free(struct manager *manager)
 
 void manager_set_bands(struct manager *manager, const struct bands *bands)
 {
-    if (memcmp(bands, &manager->steering.bands, sizeof(*bands)) == 0)
+    if (memcmp(bands, &manager->steering.ports.bands, sizeof(*bands)) == 0)
         return;
-    manager->steering.bands = *bands;
+    manager->steering.ports.bands = *bands;
+    memset(manager->steering.peers, 0, sizeof(manager->steering.peers));
     log_info("steering subflows over %zu substrates", bands->count);
     ARRAY_EACH(entry, manager->entries) {
         connection_forget_setbacks(&(*entry)->connection);
-        steer(*entry);
+        look_at(*entry);
     }
 }
 
@@ -453,14 +367,14 @@ json_t *manager_status(struct manager *manager)
     json_t *connections = json_array();
 
     sweep(manager);
-    for (size_t i = 1; i < steering->bands.count; i++)
+    for (size_t i = 1; i < steering->ports.bands.count; i++)
         json_array_append_new(bands, json_pack("{si si si}", "substrate", (int)i, "first_port",
-                                               steering->bands.band[i].first, "last_port",
-                                               steering->bands.band[i].last));
+                                               steering->ports.bands.band[i].first, "last_port",
+                                               steering->ports.bands.band[i].last));
     ARRAY_EACH(entry, manager->entries)
         json_array_append_new(connections, connection_to_json(&(*entry)->connection));
     /* clang-format off */
-    return json_pack("{so s{sI sI sI sI sI sI sI sI sI sI} so}",
+    return json_pack("{so s{sI sI sI sI sI sI sI sI sI sI} so so}",
                      "bands", bands,
                      "counters",
                          "opened", manager->opened,
@@ -473,6 +387,7 @@ json_t *manager_status(struct manager *manager)
                          "resends", steering->count.resends,
                          "holds", steering->count.holds,
                          "event_overruns", manager->overruns,
+                     "avoided", steering_avoided_to_json(steering, clock_ms()),
                      "connections", connections);
     /* clang-format on */
 }
@@ -482,5 +397,5 @@ void manager_check_up(void *owner, struct checkup *checkup)
     const struct manager *manager = owner;
 
     snprintf(checkup->status, sizeof(checkup->status), "connections: %zu, substrates: %zu",
-             manager->entries.count, (size_t)manager->steering.bands.count);
+             manager->entries.count, (size_t)manager->steering.ports.bands.count);
 }

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from mcpr_lab import LabError
 
-from . import convergence, forwarding, integrity, large_database, mptcp, reroute, search, soak
+from . import (convergence, forwarding, integrity, large_database, mptcp, reroute, search, sharing,
+               soak)
 from .figures import Bench
 
 MEASURES = {
@@ -19,6 +20,8 @@ MEASURES = {
     "reroute": reroute.reroute,
     "mptcp": mptcp.throughput,
     "short": mptcp.short,
+    "beside-tcp": sharing.beside_tcp,
+    "busy": sharing.busy,
     "integrity": integrity.integrity,
     "forwarding": forwarding.forwarding,
     "database": large_database.churn,

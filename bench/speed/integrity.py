@@ -15,7 +15,7 @@ def _use_no_joins(lab: Lab) -> None:
 
 def _use_agent(lab: Lab) -> None:
     for name in "ab":
-        lab[name].spawn("mcpr-host")
+        lab[name].spawn("mcpr-host", "--eager")
         wait_until(lambda: lab[name].run("mcpr-host", "--status"), "the agent")
 
 
@@ -30,7 +30,7 @@ def _use_endpoints(lab: Lab) -> None:
 
 def integrity(bench: Bench) -> None:
     network = network_of(("a", "r"), ("r", "b"), hosts="ab")
-    for name, prepare in (("no joins", _use_no_joins), ("mcpr-host", _use_agent),
+    for name, prepare in (("no joins", _use_no_joins), ("mcpr-host --eager", _use_agent),
                           ("the kernel's path manager", _use_endpoints)):
         with Lab.up(network, programs=bench.programs, kind="none") as lab:
             prepare(lab)

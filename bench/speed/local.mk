@@ -19,6 +19,7 @@ EXTRA_DIST += \
 	bench/speed/mptcp.py \
 	bench/speed/reroute.py \
 	bench/speed/search.py \
+	bench/speed/sharing.py \
 	bench/speed/soak.py \
 	bench/speed/watcher.py \
 	bench/speed/world.py

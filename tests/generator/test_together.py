@@ -43,8 +43,8 @@ def test_a_transfer_outlives_the_generator_a_failure_and_a_rollback(make_lab):
     transfer = Transfer(lab, "h1", "h2", 120, mptcp=True)
 
     def subflows(count):
-        wait_until(lambda: [len(row["subflows"]) for row in lab["h1"].status()["connections"]]
-                   == [count, count], f"{count} subflows")  # iperf3 has a control connection
+        wait_until(lambda: sorted(len(row["subflows"]) for row in lab["h1"].status()["connections"])
+                   == [1, count], f"{count} subflows")  # iperf3 has a control connection
 
     def carried(middles):
         before = {name: lab.link("a", name).counters().sent_bytes for name in middles}

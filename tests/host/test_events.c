@@ -48,7 +48,7 @@ static void a_repeated_close_is_counted_once(void **state)
     const union socket_address address = {.v4.sin_family = AF_INET};
     struct kernel kernel = {.fd = eventfd(1, 0), .next.flow = {address, address}};
     struct ev_loop *loop = ev_loop_new(0);
-    struct manager *manager = manager_new(loop, &kernel, false);
+    struct manager *manager = manager_new(loop, &kernel, POLICY_ON_DEMAND, NULL);
 
     (void)state;
     for (size_t i = 0; i < LENGTH_OF(steps); i++) {

@@ -1,5 +1,6 @@
 """mcpr-host against the real kernel: two hosts and a plain router, judged by ss and nstat."""
 import contextlib
+import csv
 import json
 import signal
 import socket
@@ -13,7 +14,8 @@ from mcpr_lab.traffic import subflow_flags
 
 PORT = 5201
 THIRDS = [(61440, 62804), (62805, 64169), (64170, 65534)]
-SLOW_BAND = (64512, 65534)
+QUARTERS = [(62464, 63487), (63488, 64511), (64512, 65534)]  # each is one filter of tc
+EAGER = ["--eager"]  # all substrates share one link here, so otherwise the joins would rest
 
 
 class Agent:
@@ -27,10 +29,11 @@ class Agent:
         self.plan.write_text(json.dumps({"version": 1, "spread": more.get("spread", False),
                                          "substrates": [{}, *substrates]}))
 
-    def start(self, bands=None, **more):
+    def start(self, bands=None, flags=(), **more):
         if bands:
             self.write_plan(bands, **more)
-        self.node.spawn("mcpr-host", *(["--plan", self.plan] if bands else []), label="agent")
+        self.node.spawn("mcpr-host", *(["--plan", self.plan] if bands else []), *flags,
+                        label="agent")
         wait_until(self.status, "the agent")
         return self
 
@@ -46,18 +49,20 @@ class Transfer:
     """An endless stream that fills the path, and whose bytes are checked on arrival."""
     BLOCK = bytes(range(256)) * 64
 
-    def __init__(self, lab, family, address, port, server_protocol, source_port, download):
+    def __init__(self, lab, family, address, port, server_protocol, source_port, download,
+                 device):
         self.listener = lab["b"].socket(family, socket.SOCK_STREAM, server_protocol)
         self.listener.bind(("", port))
         self.listener.listen()
         self.client = lab["a"].socket(family, socket.SOCK_STREAM, socket.IPPROTO_MPTCP)
         self.client.settimeout(20)
         self.client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 200_000)
+        self.client.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, device.encode())
         self.client.bind(("", source_port))
         self.client.connect((address, port))
         self.server = self.listener.accept()[0]
         self.sender, self.receiver = (self.client, self.server)[::-1 if download else 1]
-        self.blocks, self.running = 0, True
+        self.blocks, self.running, self.pause = 0, True, threading.Lock()
         self.threads = [threading.Thread(target=work, daemon=True)
                         for work in (self._send, self._receive)]
         for thread in self.threads:
@@ -65,6 +70,8 @@ class Transfer:
 
     def _send(self):
         while self.running:
+            with self.pause:
+                pass
             self.sender.sendall(self.BLOCK)
         self.sender.shutdown(socket.SHUT_WR)
 
@@ -96,9 +103,9 @@ def transfer(lab):
     made = []
 
     def make(family=socket.AF_INET, address=None, port=PORT, source_port=0,
-             server_protocol=socket.IPPROTO_MPTCP, download=False):
+             server_protocol=socket.IPPROTO_MPTCP, download=False, device=""):
         made.append(Transfer(lab, family, address or lab.address("b"), port, server_protocol,
-                             source_port, download))
+                             source_port, download, device))
         return made[-1]
     yield make
     for each in made:
@@ -153,7 +160,7 @@ def drop(lab, match):
 
 @pytest.mark.parametrize("kind", ["IPv4", "IPv6", "mapped"])
 def test_a_subflow_in_each_band_carries_data_and_is_replaced(lab, transfer, kind):
-    client, server = agents(lab)
+    client, server = agents(lab, flags=EAGER)
     stream = transfer(*destination(lab, kind))
     before = wait_for_cover(lab, THIRDS)
     wait_until(lambda: all(subflow["bytes_sent"] > 1000 for subflow
@@ -163,7 +170,7 @@ def test_a_subflow_in_each_band_carries_data_and_is_replaced(lab, transfer, kind
     after = wait_for_cover(lab, THIRDS)
     assert len(set(before) - set(after)) == 1
     stream.assert_goes_on()
-    assert counter(lab["b"], "MPTcpExtMPJoinSynTx") == 0
+    assert server.status()["counters"]["joins"] == 0
     assert server.status()["connections"][0]["side"] == "server"
     text = lab["a"].run("mcpr-host", "--status").stdout
     assert all(f":{port} " in text for port in after)
@@ -180,7 +187,7 @@ def test_a_first_subflow_that_dies_is_replaced_on_substrate_0(lab, transfer):
 
 
 def test_a_silently_dead_subflow_is_replaced(lab, transfer):
-    agents(lab)
+    agents(lab, flags=EAGER)
     stream = transfer()
     victim = wait_for_cover(lab, THIRDS)[1]
     drop(lab, f"tcp sport {victim}")
@@ -212,11 +219,19 @@ def test_the_kernels_limit_holds_with_many_substrates(lab, transfer):
     assert counter(lab["b"], "MPTcpExtMPJoinSynRx") == 7
 
 
-def test_with_spreading_the_first_subflow_counts_for_its_share(lab, transfer):
-    agents(lab, THIRDS, spread=True, each={"share": 0.25})
+def test_when_eager_the_first_subflow_counts_for_its_share_of_spread_ports(lab, transfer):
+    agents(lab, THIRDS, flags=EAGER, spread=True, each={"share": 0.25})
     transfer(source_port=32770)
     found = wait_for_cover(lab, [(32770, 32770), *THIRDS[1:]])
     assert 61000 <= found[1] < 61440
+
+
+def test_with_spreading_every_substrate_is_tried_wherever_the_first_subflow_is(lab, transfer):
+    client, _ = agents(lab, THIRDS, spread=True, each={"share": 0.25})
+    transfer(source_port=32770)
+    wait_until(lambda: len(roles(client)) == 5 and "new" not in roles(client), "four joins")
+    wait_for_cover(lab, [(61000, 61439), *THIRDS])
+    assert client.status()["counters"]["joins"] == 4
 
 
 def test_taken_ports_are_passed_over_and_65535_is_never_used(lab, transfer):
@@ -236,12 +251,32 @@ def test_taken_ports_are_passed_over_and_65535_is_never_used(lab, transfer):
     stream.assert_goes_on()
 
 
-def test_dropped_joins_show_and_are_tried_again(lab, transfer):
+def test_reserved_ports_are_left_alone(lab, transfer):
+    client, _ = agents(lab, [(62000, 62009), (63000, 63001)])
+    lab["a"].sysctl({"ipv4.ip_local_reserved_ports": "80,62000-62004,62006,62007-63001"})
+    transfer()
+    wait_for_cover(lab, [(62005, 62005)])
+    [failure] = wait_until(client.failures)
+    assert failure["substrate"] == 2 and "reserved" in failure["reason"]
+
+
+def test_a_closed_listening_socket_is_named(lab, transfer):
+    client, _ = agents(lab, THIRDS[:1])
+    client.process.signal(signal.SIGSTOP)
+    transfer().listener.close()
+    client.process.signal(signal.SIGCONT)
+    [failure] = wait_until(client.failures)
+    assert "listening socket" in failure["reason"] and "limit" not in failure["reason"]
+
+
+@pytest.mark.parametrize("match, cause", [("", "no answer"), ("tcp flags & syn == 0", "third ACK")])
+def test_dropped_joins_show_and_are_tried_again(lab, transfer, match, cause):
     client, _ = agents(lab)
-    drop(lab, "tcp sport 62805-64169")
+    drop(lab, f"tcp sport 62805-64169 {match}")
     stream = transfer()
     [failure] = wait_until(client.failures)
-    assert failure["substrate"] == 2 and "no answer" in failure["reason"]
+    assert failure["substrate"] == 2 and cause in failure["reason"]
+    assert client.status()["counters"]["joins_established"] == 2
     stream.assert_goes_on()
     lab["r"].run("nft", "delete", "table", "inet", "test")
     wait_for_cover(lab, THIRDS)
@@ -255,7 +290,7 @@ def test_a_peer_at_its_limit_is_asked_ever_more_rarely(lab, transfer):
     wait_until(lambda: [f["failures"] >= 3 for f in client.failures()] == [True, True])
     assert time.monotonic() - began >= 0.5 + 1
     assert all("limit" in failure["reason"] for failure in client.failures())
-    assert counter(lab["a"], "MPTcpExtMPJoinSynTx") <= 1 + 2 * 5
+    assert counter(lab["b"], "MPTcpExtMPJoinSynRx") <= 1 + 2 * 5
     assert "limit" in client.process.log()
     stream.assert_goes_on()
 
@@ -275,7 +310,7 @@ def test_connections_that_can_have_no_subflows_say_why(lab, transfer):
     assert "older than the agent" in why["1002"]
     assert "peer has no MPTCP" in why["1003"]
     assert "allows no joins" in why["1004"]
-    assert counter(lab["a"], "MPTcpExtMPJoinSynTx") == 0
+    assert client.status()["counters"]["joins"] == 0
 
 
 @pytest.mark.parametrize("end", [signal.SIGTERM, signal.SIGKILL])
@@ -316,13 +351,13 @@ def churn(lab, count):
                     end.recv(1)
 
 
-def test_counts_stay_right_over_many_short_connections(lab):
+def test_short_connections_are_counted_and_get_no_subflows(lab):
     both = agents(lab)
     churn(lab, 200)
     for agent in both:
         wait_until(lambda: not agent.status()["connections"], "all to close")
         counters = agent.status()["counters"]
-        assert counters["opened"] == counters["closed"] == 200
+        assert counters["opened"] == counters["closed"] == 200 and counters["joins"] == 0
         assert "warning" not in agent.process.log()
 
 
@@ -349,6 +384,7 @@ def test_a_second_agent_and_one_without_rights_are_refused(lab):
 
 @pytest.mark.parametrize("arguments, cause", [
     (["--plan", "/nonexistent"], "No such file"),
+    (["--trace", "/nonexistent/trace"], "cannot write /nonexistent/trace"),
     (["-k", "65"], "1 to 64"),
     (["-k", "2", "--generator", "localhost:1"], "only one"),
     (["--generator", "localhost"], "HOST:PORT"),
@@ -360,21 +396,91 @@ def test_bad_usage(lab, arguments, cause):
     assert done.returncode == 2 and cause in done.stderr
 
 
-def slow_down(lab, sender, rate):
-    """What the sender sends in SLOW_BAND."""
-    device = json.loads(lab[sender].run("ip", "-j", "route", "get", lab.address(
-        "b" if sender == "a" else "a")).stdout)[0]["dev"]
-    ports = f"{'sport' if sender == 'a' else 'dport'} 64512 0xfc00 flowid 9:1"
-    lab[sender].run("tc", "-batch", "-", input=f"""qdisc replace dev {device} root handle 9: htb
-        class add dev {device} parent 9: classid 9:1 htb rate {rate} quantum 1500
-        filter add dev {device} parent 9: prio 1 protocol ip u32 match ip {ports}
-        filter add dev {device} parent 9: prio 2 protocol ipv6 u32 match ip6 {ports}\n""")
+def make_paths(lab, sender, rates):
+    """Gives what the sender sends a queue for each of QUARTERS, after one for all other ports."""
+    side = "sport" if sender == "a" else "dport"
+    lines = ["qdisc replace dev eth0 root handle 9: htb default 1"]
+    for number, rate in enumerate(rates, 1):
+        lines += [f"class add dev eth0 parent 9: classid 9:{number} htb rate {rate} quantum 1500"]
+        lines += [f"filter add dev eth0 parent 9: prio {prio} protocol {protocol} u32 match {name} "
+                  f"{side} {QUARTERS[number - 2][0]} 0xfc00 flowid 9:{number}"
+                  for prio, protocol, name in ((1, "ip", "ip"), (2, "ipv6", "ip6")) if number > 1]
+    lab[sender].batch("tc", lines)
+
+
+def roles(agent):
+    """Of its one connection's subflows, by substrate. A hold lasts only a moment."""
+    [connection] = agent.status()["connections"]
+    return [subflow["role"].replace("held", "active") for subflow in connection["subflows"]]
 
 
 @pytest.mark.parametrize("sender", "ab")
-def test_a_slow_subflow_rests_until_the_agent_stops(lab, transfer, sender):
-    agent = agents(lab, [SLOW_BAND])[sender == "b"]
-    slow_down(lab, sender, "2mbit")
+def test_paths_with_room_are_used_while_there_is_demand(lab, transfer, sender):
+    agent = agents(lab, QUARTERS)[sender == "b"]
+    make_paths(lab, sender, ["10mbit"] * 4)
+    stream = transfer(download=sender == "b")
+    wait_until(lambda: [row["bytes_sent"] > 1_500_000 for row
+                        in agent.status()["connections"][0]["subflows"]] == [True] * 4, "data")
+    stream.pause.acquire()
+    wait_until(lambda: roles(agent) == ["active", "spare", "spare", "spare"], "the lull")
+    stream.pause.release()
+    wait_until(lambda: roles(agent) == ["active"] * 4, "new demand")
+
+
+@pytest.mark.parametrize("sender", "ab")
+def test_joins_that_share_the_bottleneck_rest(lab, transfer, sender):
+    agent = agents(lab)[sender == "b"]
+    make_paths(lab, sender, ["10mbit"])
+    stream = transfer(download=sender == "b")
+    wait_until(lambda: roles(agent) == ["active", "crowded", "crowded", "crowded"], "the rests")
+    assert backups(agent.node) == 3
+    stream.assert_goes_on()
+
+
+def test_a_slow_first_subflow_rests_too(lab, transfer):
+    client, _ = agents(lab, QUARTERS[:1])
+    make_paths(lab, "a", ["2mbit", "20mbit"])
+    transfer()
+    wait_until(lambda: roles(client) == ["slow", "active"], "the rest")
+
+
+def test_a_stream_that_the_network_does_not_limit_gets_no_subflows(lab):
+    client, _ = agents(lab)
+    with connected(lab, []) as (near, far):
+        for _ in range(150):
+            near.sendall(bytes(5000))
+            far.recv(5000, socket.MSG_WAITALL)
+            time.sleep(0.01)
+        assert client.status()["counters"]["joins"] == 0
+
+
+def test_a_socket_in_a_vrf_gets_subflows(lab, transfer):
+    node = lab["a"]
+    gateway = node.ip("route", "show", "default")[0]["gateway"]
+    if node.run("ip", *"link add red up type vrf table 7".split(), check=False).returncode:
+        pytest.skip("this kernel has no VRF")
+    node.batch("ip", ["link set eth0 master red", f"route add default via {gateway} vrf red"])
+    agents(lab)
+    stream = transfer(device="red")
+    wait_for_cover(lab, THIRDS)
+    stream.assert_goes_on()
+
+
+def test_a_trace_has_a_row_for_each_subflow_at_each_decision(lab, transfer):
+    path = lab["a"].folder / "trace"
+    Agent(lab["b"]).start()
+    Agent(lab["a"]).start(flags=["--trace", path])
+    transfer()
+    found = wait_for_cover(lab, THIRDS)
+    wait_until(lambda: {int(row["port"]) for row in csv.DictReader(path.read_text().splitlines())
+                        if row["resend"] in ("0", "1")} == set(found))
+
+
+@pytest.mark.parametrize("sender", "ab")
+def test_a_slow_subflow_rests_and_the_next_transfer_skips_it(lab, transfer, sender):
+    client, server = agents(lab, QUARTERS[:1])
+    agent = server if sender == "b" else client
+    make_paths(lab, sender, ["40mbit", "2mbit"])
     stream = transfer(download=sender == "b")
 
     def resting():
@@ -383,19 +489,20 @@ def test_a_slow_subflow_rests_until_the_agent_stops(lab, transfer, sender):
     assert wait_until(resting, "a rest") == [1]
     stream.assert_goes_on()
     assert backups(agent.node) == 1
-    sent = counter(agent.node, "MPTcpExtMPPrioTx")
-    assert sent in ((2, 3) if sender == "a" else (1,))  # a client has released its join before
-    agent.process.stop()
-    assert counter(agent.node, "MPTcpExtMPPrioTx") == sent + 1
-    assert backups(agent.node) == 0
+    wait_until(lambda: client.status()["avoided"], "the client to take note")
+    stream.close()
+    stream = transfer(port=PORT + 1, download=sender == "b")
+    wait_until(lambda: [row["wants_subflows"] for row in client.status()["connections"]
+                        if row["remote"].endswith(f":{PORT + 1}")] == [True], "the demand")
+    assert client.status()["counters"]["joins"] == 1
 
 
 @pytest.mark.parametrize("sender, kind", [("a", "IPv6"), ("a", "mapped"), ("b", "IPv4")])
 def test_a_stragglers_backlog_is_sent_again_and_the_subflow_stays(lab, transfer, sender, kind):
-    agent = agents(lab, [SLOW_BAND])[sender == "b"]
-    slow_down(lab, sender, "500kbit")
+    agent = agents(lab, QUARTERS[:1], flags=EAGER)[sender == "b"]
+    make_paths(lab, sender, ["100mbit", "500kbit"])
     stream = transfer(*destination(lab, kind), download=sender == "b")
-    before = wait_for_cover(lab, [SLOW_BAND])
+    before = wait_for_cover(lab, QUARTERS[:1])
     wait_until(lambda: agent.status()["counters"]["resends"], "the backlog to be sent again")
     wait_until(lambda: counter(lab["b" if sender == "a" else "a"], "MPTcpExtDuplicateData"),
                "both copies to arrive")
@@ -404,7 +511,7 @@ def test_a_stragglers_backlog_is_sent_again_and_the_subflow_stays(lab, transfer,
 
 
 @contextlib.contextmanager
-def connected(lab):
+def connected(lab, bands=THIRDS):
     with (lab["b"].socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_MPTCP) as listener,
           lab["a"].socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_MPTCP) as near):
         listener.bind(("", PORT))
@@ -414,13 +521,14 @@ def connected(lab):
             near.send(b"?")
             far.send(far.recv(1))
             near.recv(1)
-            wait_for_cover(lab, THIRDS)
+            wait_for_cover(lab, bands)
             yield near, far
 
 
 def test_joins_open_as_backups_and_are_released_twice(lab):
     """Data that reaches Linux before it has attached a join can damage the stream."""
-    agents(lab)
+    client, _ = agents(lab, flags=EAGER)
+    assert client.status()["kernel"]["backup_joins"] in ("yes", "by announcement")
     with connected(lab):
         assert counter(lab["b"], "MPTcpExtMPJoinSynBackupRx") == 3
         wait_until(lambda: backups(lab["a"]) == backups(lab["b"], "B") == 0, "their release")
@@ -428,7 +536,7 @@ def test_joins_open_as_backups_and_are_released_twice(lab):
 
 
 def test_a_connection_that_closes_with_data_left_is_counted_once(lab):
-    client, _ = agents(lab)
+    client, _ = agents(lab, flags=EAGER)
     with connected(lab) as (near, far):
         drop(lab, f"tcp dport {PORT}")
         near.send(b"last")
@@ -441,7 +549,7 @@ def test_a_connection_that_closes_with_data_left_is_counted_once(lab):
 
 
 def test_a_connection_that_the_peer_aborts_is_forgotten(lab):
-    client, _ = agents(lab)
+    client, _ = agents(lab, flags=EAGER)
     with connected(lab) as (near, far):
         near.send(b"unread")
         far.recv(1)

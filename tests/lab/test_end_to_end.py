@@ -43,7 +43,7 @@ def test_a_subflow_that_hoards_data_is_held_and_then_released(four_paths):
 
     def backups(node, flag):
         found = subflow_flags(node)
-        assert len(found) >= 8  # iperf3 has a control connection
+        assert len(found) >= 5  # iperf3 has a control connection
         return [flags for flags in found if flag in flags]
 
     def provoked():
