@@ -17,7 +17,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterator
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lab"))
 
@@ -76,6 +76,13 @@ class Row:
     offered_mbps: float
     predicted_utilisation: float
     measured: Measurement
+
+
+@dataclass(frozen=True)
+class Failure:
+    load: str
+    mode: str
+    cause: str
 
 
 def mcpr(*words: object) -> str:
@@ -199,7 +206,8 @@ def measure(network: dict[str, Any], plan: dict[str, Any], demands: Demands, mod
                        sum(load for load, _ in links) / sum(arrived.values()))
 
 
-def experiment(options: argparse.Namespace, folder: Path) -> list[Row]:
+def experiment(options: argparse.Namespace, folder: Path) -> Iterator[Row | Failure]:
+    """A row that fails does not stop the others."""
     network = read_network(options.network, programs_folder())
     fastest = max(link["bandwidth"] for link in network["links"])
     for link in network["links"]:
@@ -208,22 +216,35 @@ def experiment(options: argparse.Namespace, folder: Path) -> list[Row]:
     demands = read_demands(options.network)
     inputs = folder / "network.json", "--demands", write_demands(demands, folder / "demands.csv")
     plans, predictions = {}, {}
-    for flags in {mode.planning for mode in MODES}:
+    modes = [mode for mode in MODES if not options.mode or mode.name in options.mode]
+    for flags in {(), *(mode.planning for mode in modes)}:
         path = folder / "plan.json"
         mcpr("plan", *inputs, "-k", options.k, *flags, "-o", path)
         plans[flags] = json.loads(path.read_text())
         predictions[flags] = json.loads(mcpr("eval", inputs[0], path, *inputs[1:], "--json"))
     scales = {"light": 0.8 / predictions[()]["ecmp"],
               "heavy": 0.85 / predictions[()]["optimum"]}
-    rows = []
     for load in options.load or scales:
         offered = {pair: value * scales[load] for pair, value in demands.items()}
-        for mode in (mode for mode in MODES if not options.mode or mode.name in options.mode):
+        for mode in modes:
             print(f"{load} load: {mode.name}", file=sys.stderr)
-            rows.append(Row(load, mode.name, sum(offered.values()),
-                            predictions[mode.planning][mode.prediction] * scales[load],
-                            measure(network, plans[mode.planning], offered, mode, options)))
-    return rows
+            try:
+                measured = measure(network, plans[mode.planning], offered, mode, options)
+            except (LabError, OSError, subprocess.SubprocessError) as error:
+                yield Failure(load, mode.name, str(error) or type(error).__name__)
+            else:
+                yield Row(load, mode.name, sum(offered.values()),
+                          predictions[mode.planning][mode.prediction] * scales[load], measured)
+
+
+def print_rows(rows: list[Row], as_json: bool) -> None:
+    print(json.dumps([asdict(row) for row in rows], indent=2) if as_json else format_table(
+        ["load", "mode", "flows", "offered Mbit/s", "predicted MLU", "measured MLU", "delivered",
+         "worst demand", "cost"],
+        [[row.load, row.mode, row.measured.flows, f"{row.offered_mbps:.0f}",
+          f"{row.predicted_utilisation:.2f}", f"{row.measured.utilisation:.2f}",
+          f"{row.measured.delivered:.1%}", f"{row.measured.worst_demand:.0%}",
+          f"{row.measured.cost:.2f}"] for row in rows]))
 
 
 def main() -> None:
@@ -240,18 +261,19 @@ def main() -> None:
         help="only this row of the table (repeatable)")
     add("--json", action="store_true")
     options = parser.parse_args()
+    results: list[Row | Failure] = []
     try:
         with tempfile.TemporaryDirectory() as folder:
-            rows = experiment(options, Path(folder))
+            for result in experiment(options, Path(folder)):
+                results.append(result)
     except (LabError, subprocess.CalledProcessError) as error:
         sys.exit(str(error))
-    print(json.dumps([asdict(row) for row in rows], indent=2) if options.json else format_table(
-        ["load", "mode", "flows", "offered Mbit/s", "predicted MLU", "measured MLU", "delivered",
-         "worst demand", "cost"],
-        [[row.load, row.mode, row.measured.flows, f"{row.offered_mbps:.0f}",
-          f"{row.predicted_utilisation:.2f}", f"{row.measured.utilisation:.2f}",
-          f"{row.measured.delivered:.1%}", f"{row.measured.worst_demand:.0%}",
-          f"{row.measured.cost:.2f}"] for row in rows]))
+    finally:  # also on an interrupt, or an error that nobody foresaw
+        if rows := [result for result in results if isinstance(result, Row)]:
+            print_rows(rows, options.json)
+    if failures := [result for result in results if isinstance(result, Failure)]:
+        sys.exit("\n".join(f"{failure.load} load: {failure.mode} failed: {failure.cause}"
+                           for failure in failures))
 
 
 if __name__ == "__main__":
