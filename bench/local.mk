@@ -1,5 +1,5 @@
 EXTRA_DIST += bench/mcpr_paper.py
-EXTRA_DIST += bench/planning.py
+EXTRA_DIST += bench/planning.py bench/spreading.py
 
 EXTRA_PROGRAMS += bench/estimate
 bench_estimate_LDADD = $(GENERATOR_LIBS)

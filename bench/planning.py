@@ -28,7 +28,6 @@ class Case:
 CASES = {
     "k4": Case("k = 4, best split", "-k 4", least_each=99),
     "k2": Case("k = 2, best split", "-k 2", least_mean=93),
-    "spread": Case("k = 4, `--spread`, fixed shares", "-k 4 --spread", "shares", least_mean=90),
     "blind": Case("k = 4, no demands, best split", "-k 4", sees_demands=False, least_mean=90),
     "ecmp": Case("ECMP", "-k 1 --method copies", "ecmp"),
     "ebc": Case("k = 4, `--method ebc`, best split", "-k 4 --method ebc"),

@@ -8,9 +8,19 @@
 #include "base/number.h"
 #include "cli/command.h"
 #include "cli/eval_report.h"
+#include "cli/progress.h"
 #include "substrate/evaluate/map.h"
+#include "substrate/generate/generate.h"
 #include "substrate/network/read.h"
 #include "substrate/plan_file.h"
+
+/* One flag of a what-if. It is read once the network is known. */
+struct change {
+    const char *flag;
+    bool (*add)(struct what_if *what_if, const struct network *network, const char *text,
+                struct error *error);
+    const char *text;
+};
 
 struct request {
     struct evaluate_options options;
@@ -18,6 +28,7 @@ struct request {
     const char *plan;
     const char *demands;
     const char *svg;
+    ARRAY(struct change) changes;
     size_t hottest;
     bool json;
     bool help;
@@ -36,7 +47,13 @@ static void print_help(void)
         "  --svg FILE        draw a map of the links' utilisation\n"
         "  --hottest N       list so many of the hottest links (default 5)\n"
         "  --failures N|all  fail so many links, one at a time (default: a few seconds' worth)\n"
-        "  --time SECONDS    limit the search for the best split and the optimum (default 60)\n",
+        "  --time SECONDS    stop solving, and trying failures, after so long (default 60)\n"
+        "\n"
+        "what if (each may be repeated; the report then compares with the network as it is):\n"
+        "  --fail-link A,B   the links between two routers fail; A,B,KEY names one of several\n"
+        "  --fail-router A   a router fails\n"
+        "  --grow A,B=X      the demand from A to B is X times as large; * is any router\n"
+        "  --grow X          all demands are\n",
         stdout);
 }
 
@@ -69,6 +86,15 @@ static bool parse_option(struct request *request, int option, struct error *erro
     case 't':
         return number_parse_real(optarg, 0.001, 1e6, &request->options.seconds, error) ||
                error_wrap(error, "--time");
+    case 'l':
+        ARRAY_PUSH(request->changes, {"--fail-link", what_if_fail_link, optarg});
+        return true;
+    case 'r':
+        ARRAY_PUSH(request->changes, {"--fail-router", what_if_fail_router, optarg});
+        return true;
+    case 'g':
+        ARRAY_PUSH(request->changes, {"--grow", what_if_grow, optarg});
+        return true;
     case 'j':
         return request->json = true;
     case 'h':
@@ -81,10 +107,17 @@ static bool parse_option(struct request *request, int option, struct error *erro
 static bool parse(struct request *request, int argc, char **argv, struct error *error)
 {
     static const struct option options[] = {
-        {"demands", required_argument, NULL, 'd'}, {"svg", required_argument, NULL, 's'},
-        {"hottest", required_argument, NULL, 'n'}, {"failures", required_argument, NULL, 'f'},
-        {"time", required_argument, NULL, 't'},    {"json", no_argument, NULL, 'j'},
-        {"help", no_argument, NULL, 'h'},          {0},
+        {"demands", required_argument, NULL, 'd'},
+        {"svg", required_argument, NULL, 's'},
+        {"hottest", required_argument, NULL, 'n'},
+        {"failures", required_argument, NULL, 'f'},
+        {"time", required_argument, NULL, 't'},
+        {"json", no_argument, NULL, 'j'},
+        {"fail-link", required_argument, NULL, 'l'},
+        {"fail-router", required_argument, NULL, 'r'},
+        {"grow", required_argument, NULL, 'g'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
     int option;
 
@@ -124,13 +157,19 @@ static bool write_map(const char *path, const struct evaluation *evaluation, str
 }
 
 static int evaluate(const struct request *request, const struct network *network,
-                    const struct plan *plan, const struct demands *demands)
+                    const struct plan *plan, const struct demands *demands,
+                    const struct what_if *what_if)
 {
+    struct evaluate_options options = request->options;
+    struct progress bar = progress_start("evaluating");
     struct error error;
-    struct evaluation *evaluation =
-        evaluate_plan(network, plan, demands, &request->options, &error);
     int status = STATUS_DONE;
 
+    options.what_if = request->changes.count ? what_if : NULL;
+    options.progress = progress_draw;
+    options.progress_context = &bar;
+
+    struct evaluation *evaluation = evaluate_plan(network, plan, demands, &options, &error);
     if (!evaluation) {
         error_prepend(&error, "%s", request->plan);
         return command_fail(STATUS_BAD_INPUT, &error);
@@ -144,6 +183,10 @@ static int evaluate(const struct request *request, const struct network *network
     warn_if_loose("best split", evaluation->best_split_bound,
                   evaluation->usages[USAGE_BEST_SPLIT].maximum);
     warn_if_loose("optimum", evaluation->optimum_bound, evaluation->optimum);
+    if (evaluation->failures_cut_short)
+        log_warning(
+            "there was time to try only %zu of the %zu link failures; more --time tries more",
+            evaluation->failures_tried, evaluation->failures_possible);
     eval_report(evaluation, request->hottest, plan->spread, request->json);
     if (request->svg && !write_map(request->svg, evaluation, &error))
         status = command_fail(STATUS_FAILED, &error);
@@ -151,18 +194,46 @@ static int evaluate(const struct request *request, const struct network *network
     return status;
 }
 
+static bool read_what_if(const struct request *request, const struct network *network,
+                         struct what_if *what_if, struct error *error)
+{
+    ARRAY_EACH(change, request->changes)
+        if (!change->add(what_if, network, change->text, error))
+            return error_wrap(error, "%s", change->flag);
+    return true;
+}
+
+static bool read_demands(const struct request *request, const struct network *network,
+                         const struct what_if *what_if, struct demands *demands,
+                         struct error *error)
+{
+    struct demands grown = {0};
+    bool good = demands_read(demands, request->demands, network, error) &&
+                (what_if_demands(what_if, network, demands, &grown, error) ||
+                 error_wrap(error, "--grow: %s", request->demands));
+
+    demands_free(&grown);
+    return good;
+}
+
 static int run(const struct request *request)
 {
     struct error error;
     struct network *network = network_read(request->network, &error);
-    struct plan *plan = network ? plan_read(request->plan, &error) : NULL;
+    bool good = network && (generate_check_size(network, &error) ||
+                            error_wrap(&error, "%s", request->network));
+    struct plan *plan = good ? plan_read(request->plan, &error) : NULL;
     struct demands demands = {0};
-    int status;
+    struct what_if what_if = {0};
 
-    if (!plan || (request->demands && !demands_read(&demands, request->demands, network, &error)))
-        status = command_fail(STATUS_BAD_INPUT, &error);
-    else
-        status = evaluate(request, network, plan, request->demands ? &demands : NULL);
+    good = plan && read_what_if(request, network, &what_if, &error) &&
+           (!request->demands || read_demands(request, network, &what_if, &demands, &error));
+
+    int status =
+        good ? evaluate(request, network, plan, request->demands ? &demands : NULL, &what_if)
+             : command_fail(STATUS_BAD_INPUT, &error);
+
+    what_if_free(&what_if);
     demands_free(&demands);
     plan_free(plan);
     network_free(network);
@@ -177,11 +248,14 @@ int command_eval(int argc, char **argv, const struct global_options *global)
         .json = global->json,
     };
     struct error error;
+    int status = STATUS_DONE;
 
     if (!parse(&request, argc, argv, &error))
-        return command_usage_error("eval", "%s", error.message);
-    if (!request.help)
-        return run(&request);
-    print_help();
-    return STATUS_DONE;
+        status = command_usage_error("eval", "%s", error.message);
+    else if (request.help)
+        print_help();
+    else
+        status = run(&request);
+    ARRAY_FREE(request.changes);
+    return status;
 }

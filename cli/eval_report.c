@@ -24,24 +24,44 @@ static void print_table(json_t *rows)
     json_decref(rows);
 }
 
-static json_t *routing_row(const char *name, double maximum, const struct evaluation *evaluation)
+/* The maximum utilisation of a usage, or with USAGE_COUNT that of the optimum. */
+static double maximum_of(const struct evaluation *evaluation, int usage)
 {
-    double ecmp = evaluation->usages[USAGE_ECMP].maximum;
+    return usage < USAGE_COUNT ? evaluation->usages[usage].maximum : evaluation->optimum;
+}
 
-    return json_pack("{s:s, s:o, s:o, s:o}", "routing", name, "busiest_link", percent(maximum),
-                     "gain", json_sprintf("%.2fx", maximum > 0 ? ecmp / maximum : 1), "of_optimum",
-                     percent(maximum > 0 ? evaluation->optimum / maximum : 1));
+static json_t *routing_row(const struct evaluation *evaluation, int usage)
+{
+    double ecmp = evaluation->usages[USAGE_ECMP].maximum, maximum = maximum_of(evaluation, usage);
+    json_t *row =
+        json_pack("{s:s}", "routing", usage < USAGE_COUNT ? usage_name(usage) : "optimum");
+
+    if (evaluation->before)
+        json_object_set_new(row, "before", percent(maximum_of(evaluation->before, usage)));
+    json_object_update_new(
+        row, json_pack("{s:o, s:o, s:o}", "busiest_link", percent(maximum), "gain",
+                       json_sprintf("%.2fx", maximum > 0 ? ecmp / maximum : 1), "of_optimum",
+                       percent(maximum > 0 ? evaluation->optimum / maximum : 1)));
+    return row;
 }
 
 static void print_routings(const struct evaluation *evaluation)
 {
     json_t *rows = json_array();
 
-    for (int usage = 0; usage < USAGE_COUNT; usage++)
-        json_array_append_new(
-            rows, routing_row(usage_name(usage), evaluation->usages[usage].maximum, evaluation));
-    json_array_append_new(rows, routing_row("optimum", evaluation->optimum, evaluation));
+    for (int usage = 0; usage <= USAGE_COUNT; usage++)
+        json_array_append_new(rows, routing_row(evaluation, usage));
     print_table(rows);
+}
+
+static void print_what_if(const struct evaluation *evaluation, const json_t *report)
+{
+    if (!evaluation->before)
+        return;
+    printf("What if: %zu of the links down, and %g Mbit/s of demand (before: %g), of which %g "
+           "finds no path.\n\n",
+           json_array_size(json_object_get(report, "failed_links")), evaluation->demand_mbps,
+           evaluation->before->demand_mbps, evaluation->unroutable_mbps);
 }
 
 static void print_hottest(const json_t *report, enum usage usage)
@@ -79,6 +99,19 @@ static void print_stretch(const struct evaluation *evaluation)
     print_table(rows);
 }
 
+static void print_shape(const struct evaluation *evaluation, bool spread)
+{
+    const struct asymmetry *asymmetry = &evaluation->asymmetry;
+
+    if (spread)
+        printf("\nWith the shares, all links together carry %.2f times as much as with ECMP.\n",
+               evaluation->load);
+    if (asymmetry->substrates > 0)
+        printf("\nBetween %.3g%% of the pairs of routers, a flow may come back by another path "
+               "(ECMP: %.3g%%).\nA stateful firewall on the way would drop it.\n",
+               100 * asymmetry->substrates, 100 * asymmetry->ecmp);
+}
+
 static void print_failures(const struct evaluation *evaluation, const json_t *failures)
 {
     if (evaluation->failures_tried == 0)
@@ -106,10 +139,12 @@ void eval_report(const struct evaluation *evaluation, size_t hottest, bool sprea
     if (json) {
         table_print_json(stdout, report);
     } else {
+        print_what_if(evaluation, report);
         print_routings(evaluation);
         print_hottest(report, USAGE_ECMP);
         print_hottest(report, spread ? USAGE_SHARES : USAGE_BEST_SPLIT);
         print_stretch(evaluation);
+        print_shape(evaluation, spread);
         print_failures(evaluation, json_object_get(report, "failures"));
     }
     json_decref(report);

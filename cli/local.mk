@@ -34,6 +34,8 @@ mcpr_SOURCES = $(cli_mcpr_SOURCES) \
 	cli/eval_report.c cli/eval_report.h \
 	cli/method_options.c cli/method_options.h \
 	cli/plan.c \
+	cli/plan_report.c cli/plan_report.h \
+	cli/progress.c cli/progress.h \
 	cli/speedup.c \
 	cli/path.c \
 	cli/path_batch.c cli/path_batch.h \

@@ -1,12 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* mcpr plan: makes substrates for a network file. */
-#include <math.h>
-#include <unistd.h>
 
 #include "base/flags.h"
-#include "base/table.h"
 #include "cli/command.h"
 #include "cli/method_options.h"
+#include "cli/plan_report.h"
+#include "cli/progress.h"
 #include "substrate/network/read.h"
 #include "substrate/plan_file.h"
 
@@ -17,7 +16,7 @@ struct request {
     const char *output;
     bool json;
     bool help;
-    int percent_shown;
+    struct progress bar;
 };
 
 static void print_help(void)
@@ -31,7 +30,10 @@ static void print_help(void)
           "  -o PLAN           write the plan there and print a report; by default print the plan\n"
           "  --json            print the report as JSON\n"
           "  --demands FILE    a traffic matrix to plan for; may be repeated\n"
-          "  --spread          put shares of ordinary TCP and UDP flows on the substrates\n",
+          "  --spread          put shares of ordinary TCP and UDP flows on the substrates\n"
+          "  --peak-only       with --spread: minimise the busiest link alone, and disregard\n"
+          "                    errors in the demands, detours and failures\n"
+          "  --symmetric       bring each flow back the way it went, for stateful firewalls\n",
           stdout);
     method_options_help(stdout);
 }
@@ -43,6 +45,8 @@ static bool parse(struct request *request, int argc, char **argv, struct error *
         {"demands", required_argument, NULL, 'd'},
         {"output", required_argument, NULL, 'o'},
         {"spread", no_argument, NULL, 's'},
+        {"peak-only", no_argument, NULL, 'p'},
+        {"symmetric", no_argument, NULL, 'y'},
         {"json", no_argument, NULL, 'j'},
         {"help", no_argument, NULL, 'h'},
         {0},
@@ -59,6 +63,12 @@ static bool parse(struct request *request, int argc, char **argv, struct error *
             break;
         case 's':
             request->options.spread = true;
+            break;
+        case 'p':
+            request->options.peak_only = true;
+            break;
+        case 'y':
+            request->options.symmetric = true;
             break;
         case 'j':
             request->json = true;
@@ -77,91 +87,23 @@ static bool parse(struct request *request, int argc, char **argv, struct error *
     return generate_check(&request->options, error);
 }
 
-/* How far the plan may be above the best that any routing could do. */
-static double gap_of(const struct generate_report *report)
-{
-    return report->lower_bound > 0 ? report->plan_utilisation / report->lower_bound - 1 : 0;
-}
-
-static void print_utilisation(FILE *out, const struct generate_report *report, bool spread)
-{
-    if (isnan(report->lower_bound))
-        return;
-    fprintf(out,
-            "maximum link utilisation, after %.1f s:\n"
-            "  ECMP         %.4g\n"
-            "  this plan    %.4g  (%s)\n"
-            "  lower bound  %.4g  (gap %.2f%%; no routing can go below it)\n",
-            report->seconds, report->ecmp_utilisation, report->plan_utilisation,
-            spread ? "fixed shares" : "best split", report->lower_bound, 100 * gap_of(report));
-}
-
-static void print_report(const struct plan *plan, const struct generate_report *report, bool json)
-{
-    json_t *rows = json_array();
-
-    for (size_t i = 1; i < plan->substrates.count; i++) {
-        const struct substrate *substrate = &plan->substrates.items[i];
-        char ports[16];
-
-        snprintf(ports, sizeof(ports), "%u-%u", substrate->band.first, substrate->band.last);
-        json_array_append_new(rows, json_pack("{s:i, s:s, s:f, s:i}", "substrate", (int)i, "ports",
-                                              ports, "share", substrate->share, "links",
-                                              (int)substrate->links.count));
-    }
-
-    json_t *document = json_pack("{s:s, s:f, s:o}", "method", report->method, "seconds",
-                                 report->seconds, "substrates", rows);
-
-    if (report->steps > 0)
-        json_object_set_new(document, "steps", json_integer((json_int_t)report->steps));
-    if (!isnan(report->lower_bound))
-        json_object_update_new(document,
-                               json_pack("{s:f, s:f, s:f, s:f}", "ecmp", report->ecmp_utilisation,
-                                         "utilisation", report->plan_utilisation, "lower_bound",
-                                         report->lower_bound, "gap", gap_of(report)));
-    if (json) {
-        table_print_json(stdout, document);
-    } else {
-        table_print(stdout, rows);
-        print_utilisation(stdout, report, plan->spread);
-    }
-    json_decref(document);
-}
-
 static int deliver(const struct request *request, const struct plan *plan,
-                   const struct generate_report *report)
+                   const struct generate_report *report, const struct network *network)
 {
     struct error error;
 
     if (request->output) {
         if (!plan_write(plan, request->output, &error))
             return command_fail(STATUS_FAILED, &error);
-        print_report(plan, report, request->json);
+        plan_report(plan, report, network, request->json);
     } else {
         json_t *document = plan_to_json(plan);
 
         command_print_records(document);
-        print_utilisation(stderr, report, plan->spread);
+        plan_report_figures(stderr, report, network, plan->spread);
         json_decref(document);
     }
     return STATUS_DONE;
-}
-
-/* `context` is the percentage on display. The finished bar is wiped. */
-static void draw_progress(void *context, double done)
-{
-    static const char full[] = "########################################";
-    const int width = sizeof(full) - 1;
-    int *shown = context, percent = (int)(100 * done);
-
-    if (percent == *shown)
-        return;
-    *shown = percent;
-    if (percent >= 100)
-        fputs("\r\033[K", stderr);
-    else
-        fprintf(stderr, "\rplanning [%-*.*s] %d%%", width, percent * width / 100, full, percent);
 }
 
 static int run(struct request *request)
@@ -174,15 +116,15 @@ static int run(struct request *request)
 
     for (size_t i = 0; good && i < request->demands.count; i++)
         good = demands_read(&matrices[i], request->demands.items[i], network, &error);
-    if (isatty(STDERR_FILENO)) {
-        request->options.progress = draw_progress;
-        request->options.progress_context = &request->percent_shown;
-    }
+    request->bar = progress_start("planning");
+    request->options.progress = progress_draw;
+    request->options.progress_context = &request->bar;
     request->options.demands = matrices;
     request->options.demand_count = request->demands.count;
 
     struct plan *plan = good ? generate_plan(network, &request->options, &report, &error) : NULL;
-    int status = plan ? deliver(request, plan, &report) : command_fail(STATUS_BAD_INPUT, &error);
+    int status =
+        plan ? deliver(request, plan, &report, network) : command_fail(STATUS_BAD_INPUT, &error);
 
     plan_free(plan);
     for (size_t i = 0; i < request->demands.count; i++)

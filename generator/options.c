@@ -44,6 +44,10 @@ static const struct setting table[] = {
      .help = "as in \"mcpr plan --help\""},
     {ROW("spread", SWITCH, spread),
      .help = "put shares of ordinary flows on the substrates"},
+    {ROW("peak-only", SWITCH, peak_only),
+     .help = "with spread: disregard errors in the demands, detours and failures"},
+    {ROW("symmetric", SWITCH, symmetric),
+     .help = "bring each flow back the way it went, for stateful firewalls"},
     {ROW("pes", SWITCH, pes),
      .help = "give no router more substrates than it has cores"},
     {ROW("seed", INTEGER, seed), RANGE(0, UINT32_MAX, "1"), .argument = "N",
@@ -256,6 +260,8 @@ struct generate_options options_for_planner(const struct options *options)
     planner.k = options->k;
     planner.method = options->method ?: generate_method_name(0);
     planner.spread = options->spread;
+    planner.peak_only = options->peak_only;
+    planner.symmetric = options->symmetric;
     planner.pes = options->pes;
     planner.seed = options->seed;
     planner.seconds = options->plan_time_s;

@@ -36,6 +36,8 @@ struct options {
     int64_t k;
     const char *method;
     bool spread;
+    bool peak_only;
+    bool symmetric;
     bool pes;
     int64_t seed;
     double plan_time_s;

@@ -101,9 +101,11 @@ struct plan *generator_copy_plan(const struct plan *plan)
 static uint64_t basis_of(const struct job *job)
 {
     const struct generate_options *options = &job->options;
-    char *text = xasprintf("%016" PRIx64 " %u %s %d %d %" PRIu64 " %g %g", job->network->digest,
-                           options->k, options->method, options->spread, options->pes,
-                           options->seed, options->seconds, options->max_stretch);
+    char *text =
+        xasprintf("%016" PRIx64 " %u %s %d %d %" PRIu64 " %g %g%s%s", job->network->digest,
+                  options->k, options->method, options->spread, options->pes, options->seed,
+                  options->seconds, options->max_stretch, options->peak_only ? " peak-only" : "",
+                  options->symmetric ? " symmetric" : "");
     uint64_t basis = hash_bytes(HASH_START, text, strlen(text));
 
     ARRAY_EACH(demands, job->demands)

@@ -1,4 +1,5 @@
 """Networks for the planner's tests, and a slow, plain model of how routers would use a plan."""
+import csv
 import itertools
 import json
 import random
@@ -18,8 +19,9 @@ def write_network(path, graph):
 
 
 def write_demands(path, demands):
-    path.write_text("source,target,demand\n"
-                    + "".join(f"{a},{b},{mbps}\n" for (a, b), mbps in demands.items()))
+    with open(path, "w", newline="") as file:
+        csv.writer(file).writerows([("source", "target", "demand"),
+                                    *((*pair, mbps) for pair, mbps in demands.items())])
     return path
 
 
@@ -61,6 +63,16 @@ def random_demands(graph, seed):
             for pair in itertools.permutations(graph, 2) if draw.random() < 0.5}
 
 
+def without(graph, keys):
+    broken = graph.copy()
+    broken.remove_edges_from([link for link in graph.edges(keys=True) if link[2] in keys])
+    return broken
+
+
+def each_failure(graph):
+    return [without(graph, {key}) for key in {key for _, _, key in graph.edges(keys=True)}]
+
+
 def least_maximum(load, equal, values):
     """The least maximum of load @ x over x >= 0 with equal @ x = values."""
     return linprog(np.r_[np.zeros(load.shape[1]), 1], A_ub=np.c_[load, -np.ones(len(load))],
@@ -70,7 +82,7 @@ def least_maximum(load, equal, values):
 
 class Model:
     def __init__(self, graph, plan):
-        self.graph = graph
+        self.graph, self.plan = graph, plan
         self.links = list(graph.edges(keys=True))
         self.capacity = np.array([graph.edges[link]["bandwidth"] for link in self.links])
         self.weights = [{link: graph.edges[link]["metric"] for link in self.links}]
@@ -118,6 +130,18 @@ class Model:
             for path, chance in self.paths(substrate, *pair):
                 load[[self.links.index(link) for link in path], column] += mbps * chance
         return load / self.capacity[:, None]
+
+    def spread(self, demands):
+        """[link] the utilisation with substrate 0 alone, and with the shares."""
+        loads = [self.utilisation(i, self.routable(demands)).sum(1)
+                 for i in range(len(self.weights))]
+        return loads[0], sum(share * load for share, load in zip(self.shares, loads))
+
+    def comes_back(self, substrate, a, b):
+        """Is there one path from a to b, and one back over the same links?"""
+        there, back = self.paths(substrate, a, b), self.paths(substrate, b, a)
+        return len(there) == len(back) == 1 and there[0][0] == [
+            (head, tail, key) for tail, head, key in reversed(back[0][0])]
 
     def score(self, demands):
         demands = self.routable(demands)

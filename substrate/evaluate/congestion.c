@@ -211,6 +211,8 @@ struct interval congestion_minimise(struct congestion *congestion,
         }
 
         double bound = family->bound(family->context, price);
+        if (limits->progress)
+            limits->progress(limits->context, (double)round / limits->rounds);
         found.lower = MIN(MAX(found.lower, bound), found.upper);
         if (found.upper <= found.lower * (1 + limits->tolerance) || solve_out_of_time(limits) ||
             (limits->cutoff > 0 && found.lower > limits->cutoff))

@@ -58,6 +58,8 @@ struct solve_limits {
     unsigned rounds;
     uint64_t deadline_ms; /* by clock_ms(); 0 for none */
     double cutoff;        /* stop when the lower bound exceeds it; 0 for none */
+    void (*progress)(void *context, double done); /* after each round; may be NULL */
+    void *context;
 };
 
 bool solve_out_of_time(const struct solve_limits *limits);

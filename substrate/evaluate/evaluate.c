@@ -8,7 +8,16 @@
 #include "substrate/evaluate/assume.h"
 #include "substrate/evaluate/failures.h"
 #include "substrate/evaluate/optimum.h"
+#include "substrate/generate/generate.h"
 #include "substrate/generate/weights.h"
+
+/* What the evaluations before and after a change have in common. */
+struct task {
+    const struct plan *plan;
+    const struct evaluate_options *options;
+    uint32_t *link_weights; /* [substrate][link] */
+    struct budget budget;
+};
 
 struct solving {
     struct split *split;
@@ -34,7 +43,7 @@ static void record_usage(struct usage_figures *usage, const struct split *split)
 
     usage->maximum = congestion_maximum(&split->congestion);
     usage->worst_link = NETWORK_NO_LINK;
-    usage->utilisation = xcalloc(fabric->arc_count, sizeof(double));
+    usage->utilisation = xcalloc(fabric->network->links.count, sizeof(double));
     for (uint32_t arc = 0; arc < fabric->arc_count; arc++)
         usage->utilisation[fabric->in.link[arc]] =
             fmax(split->congestion.load[arc], 0) / fabric->capacity[arc];
@@ -42,18 +51,22 @@ static void record_usage(struct usage_figures *usage, const struct split *split)
 
 /* Leaves the split at its best. */
 static void measure_usages(struct evaluation *evaluation, struct split *split, const double *shares,
-                           const struct evaluate_options *options)
+                           struct task *task)
 {
+    const struct evaluate_options *options = task->options;
     const double ecmp[PLAN_MAX_SUBSTRATES] = {1};
     struct usage_figures *usages = evaluation->usages;
-    struct solving solving = {split, {.tolerance = 0.0005, .rounds = 500}, .optimum = {NAN, NAN}};
+    struct solve_limits limits = {.tolerance = 0.0005,
+                                  .rounds = 500,
+                                  .deadline_ms = budget_deadline(&task->budget),
+                                  .progress = budget_report,
+                                  .context = &task->budget};
+    struct solving solving = {split, limits, .optimum = {NAN, NAN}};
 
     record_usage(&usages[USAGE_ECMP], split);
     split_set_shares(split, shares);
     record_usage(&usages[USAGE_SHARES], split);
 
-    if (options->seconds > 0)
-        solving.limits.deadline_ms = clock_ms() + (uint64_t)(1000 * options->seconds);
     cpu_parallel_for(options->optimum ? 2 : 1, solve, &solving);
 
     /* The solver stops just short of the best, where a fixed split may already be. */
@@ -70,41 +83,22 @@ static void measure_usages(struct evaluation *evaluation, struct split *split, c
     evaluation->optimum_bound = options->optimum ? fmin(solving.optimum.lower, best) : NAN;
 }
 
-static struct stretch measure_stretch(const struct split *split, size_t substrate)
+static double total_mbps(const struct usage_figures *usage, const struct fabric *fabric)
 {
-    const struct fabric *fabric = split->traffic->fabric;
-    const struct routes *routes = split->routes;
-    size_t nodes = fabric->node_count;
-    double *mean = xcalloc(4 * nodes, sizeof(double)), *base_mean = mean + nodes;
-    double *worst = mean + 2 * nodes, *base_worst = mean + 3 * nodes;
-    double sum = 0, mbps = 0, most = 0;
+    double sum = 0;
 
-    ARRAY_EACH(destination, split->traffic->destinations) {
-        routes_mean(&routes[0], fabric->delay, base_mean);
-        routes_worst(&routes[0], fabric->delay, base_worst);
-        routes_mean(&routes[substrate], fabric->delay, mean);
-        routes_worst(&routes[substrate], fabric->delay, worst);
-        routes += split->substrate_count;
-        for (uint32_t i = 0; i < destination->source_count; i++) {
-            uint32_t source = destination->sources[i];
-
-            if (base_mean[source] <= 0)
-                continue;
-            sum += destination->mbps[i] * mean[source] / base_mean[source];
-            mbps += destination->mbps[i];
-            most = fmax(most, worst[source] / base_worst[source]);
-        }
-    }
-    free(mean);
-    return mbps > 0 ? (struct stretch){sum / mbps, most} : (struct stretch){1, 1};
+    for (uint32_t arc = 0; arc < fabric->arc_count; arc++)
+        sum += usage->utilisation[fabric->in.link[arc]] * fabric->capacity[arc];
+    return sum;
 }
 
-static void measure(struct evaluation *evaluation, const struct traffic *traffic,
-                    const struct plan *plan, const uint32_t *link_weights,
-                    const struct evaluate_options *options)
+/* Tries so many failures, and takes the budget up to `until`. */
+static void measure(struct evaluation *evaluation, const struct traffic *traffic, struct task *task,
+                    size_t failures, double until)
 {
+    const struct plan *plan = task->plan;
     size_t count = plan->substrates.count;
-    uint32_t *weights = fabric_weights(traffic->fabric, link_weights, count);
+    uint32_t *weights = fabric_weights(traffic->fabric, task->link_weights, count);
     struct routes *routes = traffic_route(traffic, weights, count);
     double shares[PLAN_MAX_SUBSTRATES];
     struct split split;
@@ -112,54 +106,112 @@ static void measure(struct evaluation *evaluation, const struct traffic *traffic
     split_init(&split, traffic, 0, routes, count);
     for (size_t substrate = 0; substrate < count; substrate++) {
         shares[substrate] = plan->substrates.items[substrate].share;
-        evaluation->stretch[substrate] = measure_stretch(&split, substrate);
+        evaluation->stretch[substrate] = shape_stretch(traffic, routes, count, substrate);
     }
-    measure_usages(evaluation, &split, shares, options);
-    failures_measure(evaluation, &split, weights, shares, options->failures);
+    evaluation->asymmetry = shape_asymmetry(traffic->fabric, weights, count);
+    budget_begin(&task->budget, failures ? (task->budget.to + until) / 2 : until);
+    measure_usages(evaluation, &split, shares, task);
+
+    double ecmp_mbps = total_mbps(&evaluation->usages[USAGE_ECMP], traffic->fabric);
+    evaluation->load =
+        ecmp_mbps > 0 ? total_mbps(&evaluation->usages[USAGE_SHARES], traffic->fabric) / ecmp_mbps
+                      : 1;
+    budget_begin(&task->budget, until);
+    failures_measure(evaluation, &split, weights, shares, failures, &task->budget);
     split_free(&split);
     traffic_free_routes(traffic, routes, count);
     free(weights);
+}
+
+static struct evaluation *evaluate(struct task *task, const struct fabric *fabric,
+                                   const struct demands *demands, size_t failures, double until)
+{
+    struct evaluation *evaluation = xcalloc(1, sizeof(*evaluation));
+    struct traffic traffic;
+
+    traffic_init(&traffic, fabric, demands, 1);
+    evaluation->network = fabric->network;
+    evaluation->substrate_count = task->plan->substrates.count;
+    evaluation->unroutable_mbps = traffic.unroutable_mbps;
+    evaluation->stretch_in_hops = !fabric->has_delay;
+    ARRAY_EACH(demand, demands->list)
+        evaluation->demand_mbps += demand->mbps;
+    measure(evaluation, &traffic, task, failures, until);
+    traffic_free(&traffic);
+    return evaluation;
+}
+
+static struct evaluation *evaluate_what_if(struct task *task, const struct fabric *whole,
+                                           const struct demands *demands, struct error *error)
+{
+    const struct evaluate_options *options = task->options;
+    struct evaluation *after = NULL;
+    struct demands grown = {0};
+
+    if (what_if_demands(options->what_if, whole->network, demands, &grown, error)) {
+        struct evaluation *before = evaluate(task, whole, demands, 0, 1.0 / 3);
+        bool *failed = what_if_failed_links(options->what_if, whole->network);
+        struct fabric rest;
+
+        fabric_init_without(&rest, whole, failed);
+        after = evaluate(task, &rest, &grown, options->failures, 1);
+        after->before = before;
+        after->failed = failed;
+        fabric_free(&rest);
+    }
+    demands_free(&grown);
+    return after;
+}
+
+static size_t count_destinations(const struct demands *demands)
+{
+    size_t count = 0;
+
+    ARRAY_EACH(demand, demands->list)
+        count += demand == demands->list.items || demand->target != demand[-1].target;
+    return count;
 }
 
 struct evaluation *evaluate_plan(const struct network *network, const struct plan *plan,
                                  const struct demands *demands,
                                  const struct evaluate_options *options, struct error *error)
 {
-    uint32_t *link_weights = weights_from_plan(plan, network, error);
+    struct task task = {plan, options,
+                        .budget = {clock_ms(), options->seconds, options->progress,
+                                   options->progress_context, .reporting = ATOMIC_FLAG_INIT}};
     struct evaluation *evaluation = NULL;
     struct demands guess = {0};
     struct fabric fabric;
-    struct traffic traffic;
 
-    if (!link_weights)
+    if (!generate_check_size(network, error))
         return NULL;
-    fabric_init(&fabric, network, link_weights);
+    task.link_weights = weights_from_plan(plan, network, error);
+    if (!task.link_weights)
+        return NULL;
+    fabric_init(&fabric, network, task.link_weights);
     if (!demands) {
         assume_demands(&guess, &fabric, ASSUMED_ROUTERS, 0);
         demands = &guess;
     }
-    traffic_init(&traffic, &fabric, demands, 1);
-    if (traffic_check_size(traffic.destinations.count, fabric.node_count, plan->substrates.count,
-                           error)) {
-        evaluation = xcalloc(1, sizeof(*evaluation));
-        evaluation->network = network;
-        evaluation->substrate_count = plan->substrates.count;
-        evaluation->unroutable_mbps = traffic.unroutable_mbps;
-        evaluation->stretch_in_hops = !fabric.has_delay;
-        ARRAY_EACH(demand, demands->list)
-            evaluation->demand_mbps += demand->mbps;
-        measure(evaluation, &traffic, plan, link_weights, options);
-    }
-    traffic_free(&traffic);
+    if (traffic_check_size(count_destinations(demands), fabric.node_count, plan->substrates.count,
+                           error))
+        evaluation = options->what_if ? evaluate_what_if(&task, &fabric, demands, error)
+                                      : evaluate(&task, &fabric, demands, options->failures, 1);
+    if (options->progress)
+        options->progress(options->progress_context, 1);
     fabric_free(&fabric);
     demands_free(&guess);
-    free(link_weights);
+    free(task.link_weights);
     return evaluation;
 }
 
 void evaluation_free(struct evaluation *evaluation)
 {
-    for (int usage = 0; evaluation && usage < USAGE_COUNT; usage++)
+    if (!evaluation)
+        return;
+    for (int usage = 0; usage < USAGE_COUNT; usage++)
         free(evaluation->usages[usage].utilisation);
+    evaluation_free(evaluation->before);
+    free(evaluation->failed);
     free(evaluation);
 }

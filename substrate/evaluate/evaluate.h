@@ -7,7 +7,9 @@
 
 #include <jansson.h>
 
-#include "substrate/network/demands.h"
+#include "substrate/evaluate/budget.h"
+#include "substrate/evaluate/shape.h"
+#include "substrate/evaluate/what_if.h"
 #include "substrate/plan.h"
 
 /* The ways to divide traffic among the substrates. */
@@ -23,9 +25,14 @@ enum usage {
 
 /* Zeroed options give the three usages and the stretch. */
 struct evaluate_options {
-    bool optimum;    /* solve the multi-commodity flow too */
-    size_t failures; /* fail at most this many links, one at a time */
-    double seconds;  /* for the solvers, which then leave wider bounds; 0 for no limit */
+    bool optimum;                  /* solve the multi-commodity flow too */
+    size_t failures;               /* fail at most this many links, one at a time */
+    const struct what_if *what_if; /* evaluate under this change, and without it too; or NULL */
+
+    /* When the time is up, solvers leave wider bounds and fewer failures are tried. 0: no limit. */
+    double seconds;
+    budget_progress_fn *progress; /* may be NULL */
+    void *progress_context;
 };
 
 struct usage_figures {
@@ -36,12 +43,6 @@ struct usage_figures {
     double mean_failure;
     double worst_failure;
     uint32_t worst_link;
-};
-
-/* Path delay over that of substrate 0, for the pairs that have demand. */
-struct stretch {
-    double mean;  /* weighted by demand */
-    double worst; /* slowest equal-cost path against slowest */
 };
 
 struct evaluation {
@@ -55,6 +56,8 @@ struct evaluation {
     double optimum;          /* of the best flow found; NAN unless asked for */
     double optimum_bound;    /* no routing is lower */
 
+    double load; /* the traffic on all links with the shares, over that with ECMP */
+    struct asymmetry asymmetry;
     bool stretch_in_hops; /* no link has a delay */
     struct stretch stretch[PLAN_MAX_SUBSTRATES];
 
@@ -62,11 +65,17 @@ struct evaluation {
     size_t failures_possible;
     size_t failures_tried;
     size_t failures_cutting; /* of those tried, how many cut some demand off */
+    bool failures_cut_short; /* there was no time for all that were asked for */
+
+    /* NULL but for a what-if. */
+    struct evaluation *before; /* without it, and without single failures */
+    bool *failed;              /* [link] */
 };
 
 /*
  * With `demands` NULL, a gravity model by capacity stands in: only ratios then mean anything.
- * Fails if the plan names a link that the network lacks. The network must outlive the result.
+ * Fails if the plan names a link that the network lacks, if a demand that should grow is missing,
+ * or beyond a limit of size. The network must outlive the result.
  */
 struct evaluation *evaluate_plan(const struct network *network, const struct plan *plan,
                                  const struct demands *demands,
@@ -75,6 +84,9 @@ void evaluation_free(struct evaluation *evaluation);
 
 /* The report of `mcpr eval --json`, with that many of the hottest links. */
 json_t *evaluation_to_json(const struct evaluation *evaluation, size_t hottest);
+
+/* A link as that report names it; null for NETWORK_NO_LINK. */
+json_t *evaluation_link_to_json(const struct network *network, uint32_t number);
 
 /* "ecmp", "shares" or "best_split". */
 const char *usage_name(enum usage usage);

@@ -45,22 +45,27 @@ static void build_graphs(struct fabric *fabric)
     graph_init(&fabric->out, nodes, arcs, fabric->tail, fabric->head);
 }
 
-void fabric_init(struct fabric *fabric, const struct network *network, const uint32_t *metrics)
+static void allocate(struct fabric *fabric, const struct network *network, uint32_t arcs)
 {
-    uint32_t nodes = names_count(&network->nodes), arcs = (uint32_t)network->links.count;
-    double *capacities = network_capacities(network);
-
     *fabric = (struct fabric){
         .network = network,
-        .node_count = nodes,
+        .node_count = names_count(&network->nodes),
         .arc_count = arcs,
-        .arc = xcalloc(arcs, sizeof(uint32_t)),
+        .arc = xcalloc(network->links.count, sizeof(uint32_t)),
         .tail = xcalloc(arcs, sizeof(uint32_t)),
         .head = xcalloc(arcs, sizeof(uint32_t)),
         .metric = xcalloc(arcs, sizeof(uint32_t)),
         .capacity = xcalloc(arcs, sizeof(double)),
         .delay = xcalloc(arcs, sizeof(double)),
     };
+}
+
+void fabric_init(struct fabric *fabric, const struct network *network, const uint32_t *metrics)
+{
+    uint32_t arcs = (uint32_t)network->links.count;
+    double *capacities = network_capacities(network);
+
+    allocate(fabric, network, arcs);
     build_graphs(fabric);
     read_delays(fabric);
     for (uint32_t link = 0; link < arcs; link++) {
@@ -68,6 +73,34 @@ void fabric_init(struct fabric *fabric, const struct network *network, const uin
         fabric->capacity[fabric->arc[link]] = capacities[link];
     }
     free(capacities);
+}
+
+void fabric_init_without(struct fabric *fabric, const struct fabric *whole, const bool *failed)
+{
+    uint32_t arcs = 0;
+
+    allocate(fabric, whole->network, whole->arc_count);
+    for (uint32_t old = 0; old < whole->arc_count; old++) {
+        uint32_t link = whole->in.link[old];
+
+        fabric->arc[link] = failed[link] ? FABRIC_NO_ARC : arcs;
+        if (failed[link])
+            continue;
+        fabric->tail[arcs] = whole->tail[old];
+        fabric->head[arcs] = whole->head[old];
+        fabric->metric[arcs] = whole->metric[old];
+        fabric->capacity[arcs] = whole->capacity[old];
+        fabric->delay[arcs++] = whole->delay[old];
+    }
+    fabric->arc_count = arcs;
+    fabric->has_delay = whole->has_delay;
+
+    /* The arcs are in the reverse graph's order already, so it keeps their numbers. */
+    graph_init(&fabric->in, fabric->node_count, arcs, fabric->head, fabric->tail);
+    graph_init(&fabric->out, fabric->node_count, arcs, fabric->tail, fabric->head);
+    for (uint32_t link = 0; link < whole->network->links.count; link++)
+        if (!failed[link])
+            fabric->in.link[fabric->arc[link]] = link;
 }
 
 void fabric_free(struct fabric *fabric)
@@ -86,7 +119,7 @@ uint32_t *fabric_weights(const struct fabric *fabric, const uint32_t *link_weigh
                          size_t substrate_count)
 {
     const double *legacy = network_node_values(fabric->network, "legacy");
-    size_t arcs = fabric->arc_count;
+    size_t arcs = fabric->arc_count, links = fabric->network->links.count;
     uint32_t *weights = xcalloc(substrate_count * arcs, sizeof(*weights));
 
     for (size_t substrate = 0; substrate < substrate_count; substrate++) {
@@ -96,7 +129,7 @@ uint32_t *fabric_weights(const struct fabric *fabric, const uint32_t *link_weigh
                            network_costed_out(fabric->network, link_weights, fabric->in.link[arc]));
 
             weights[substrate * arcs + arc] =
-                barred ? SPF_INFINITY : link_weights[substrate * arcs + fabric->in.link[arc]];
+                barred ? SPF_INFINITY : link_weights[substrate * links + fabric->in.link[arc]];
         }
     }
     return weights;

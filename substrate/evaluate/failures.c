@@ -12,7 +12,8 @@
 struct failure {
     uint32_t link;
     double busyness;
-    double stands_for; /* so many failures, in the mean */
+    bool listed; /* in the order */
+    bool tried;
     double maximum[USAGE_COUNT];
     bool cutting;
 };
@@ -22,7 +23,9 @@ struct study {
     const uint32_t *weights;
     const double *shares;
     unsigned rounds; /* that the best split gets to adapt */
-    ARRAY(struct failure) failures;
+    struct budget *budget;
+    ARRAY(struct failure) failures; /* the busiest first */
+    ARRAY(uint32_t) order;          /* those to try */
 };
 
 static bool uses(const struct routes *routes, const uint32_t *failed)
@@ -33,7 +36,16 @@ static bool uses(const struct routes *routes, const uint32_t *failed)
     return false;
 }
 
-/* Routes that the failure does not touch are shallow copies of the intact ones. */
+static void free_repairs(const struct split *intact, struct routes *routes)
+{
+    for (size_t i = 0; i < intact->traffic->destinations.count * intact->substrate_count; i++)
+        if (routes[i].distance != intact->routes[i].distance)
+            routes_free(&routes[i]);
+    free(routes);
+}
+
+/* Routes that the failure does not touch are shallow copies of the intact ones. NULL if time is up.
+ */
 static struct routes *repair(const struct study *study, uint32_t link)
 {
     const struct traffic *traffic = study->intact->traffic;
@@ -46,10 +58,11 @@ static struct routes *repair(const struct study *study, uint32_t link)
     uint32_t *weights = xmemdup(study->weights, substrates * arcs * sizeof(*weights));
     struct routes *routes = xmemdup(study->intact->routes, count * sizeof(*routes));
     struct spf_tree tree = {0};
+    bool late = false;
 
     for (size_t i = 0; i < substrates; i++)
         weights[i * arcs + failed[0]] = weights[i * arcs + failed[1]] = SPF_INFINITY;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !late; i++) {
         size_t substrate = i % substrates;
         const struct routes *base = &routes[i - substrate];
         uint32_t target = base->target;
@@ -60,10 +73,13 @@ static struct routes *repair(const struct study *study, uint32_t link)
         routes[i] = (struct routes){0};
         routes_compute(&routes[i], fabric, weights + substrate * arcs, target,
                        substrate ? base : NULL, &tree);
+        late = budget_is_spent(study->budget);
     }
     spf_tree_free(&tree);
     free(weights);
-    return routes;
+    if (late)
+        free_repairs(study->intact, routes);
+    return late ? NULL : routes;
 }
 
 static bool cuts_demand_off(const struct split *split)
@@ -83,14 +99,17 @@ static void try_failure(void *context, size_t index, unsigned thread)
 {
     const struct study *study = context;
     const struct split *intact = study->intact;
-    struct failure *failure = &study->failures.items[index];
-    struct routes *routes = repair(study, failure->link);
+    struct failure *failure = &study->failures.items[study->order.items[index]];
+    struct routes *routes = budget_is_spent(study->budget) ? NULL : repair(study, failure->link);
     size_t destinations = intact->traffic->destinations.count;
-    struct solve_limits limits = {.tolerance = 0.005, .rounds = study->rounds};
+    struct solve_limits limits = {
+        .tolerance = 0.005, .rounds = study->rounds, .deadline_ms = budget_deadline(study->budget)};
     double *maximum = failure->maximum;
     struct split split;
 
     (void)thread;
+    if (!routes)
+        return;
     split_init(&split, intact->traffic, 0, routes, intact->substrate_count);
     failure->cutting = cuts_demand_off(&split);
     maximum[USAGE_ECMP] = congestion_maximum(&split.congestion);
@@ -104,11 +123,11 @@ static void try_failure(void *context, size_t index, unsigned thread)
     maximum[USAGE_BEST_SPLIT] =
         fmin(split_solve(&split, &limits).upper, fmin(maximum[USAGE_ECMP], maximum[USAGE_SHARES]));
 
+    /* A best split that was cut short would pass for a bad failure. */
+    failure->tried = !budget_is_spent(study->budget);
     split_free(&split);
-    for (size_t i = 0; i < destinations * intact->substrate_count; i++)
-        if (routes[i].distance != intact->routes[i].distance)
-            routes_free(&routes[i]);
-    free(routes);
+    free_repairs(intact, routes);
+    budget_report(study->budget, (double)index / (double)study->order.count);
 }
 
 static int busiest_first(const void *a, const void *b)
@@ -133,61 +152,64 @@ static void list_failures(struct study *study, const struct evaluation *evaluati
 {
     const struct fabric *fabric = study->intact->traffic->fabric;
 
-    for (uint32_t link = 0; link < fabric->arc_count; link++) {
+    for (uint32_t link = 0; link < fabric->network->links.count; link++) {
         uint32_t reverse = fabric->network->links.items[link].reverse;
 
-        if (reverse > link)
+        if (reverse > link && fabric->arc[link] != FABRIC_NO_ARC)
             ARRAY_PUSH(study->failures, {.link = link,
                                          .busyness = mbps_on(evaluation, fabric, link) +
-                                                     mbps_on(evaluation, fabric, reverse),
-                                         .stands_for = 1});
+                                                     mbps_on(evaluation, fabric, reverse)});
     }
     ARRAY_SORT(study->failures, busiest_first);
 }
 
-static void sample_failures(struct study *study, size_t most)
+/* Two of the busiest, then one at random, and so on: that is a fair sample wherever it stops. */
+static void order_failures(struct study *study, size_t most)
 {
     struct failure *failures = study->failures.items;
-    size_t count = study->failures.count, busiest = most * 2 / 3;
+    uint32_t count = (uint32_t)study->failures.count, busiest = 0;
     struct random random = {1};
 
-    if (most >= count)
-        return;
-    for (size_t i = busiest; i < most; i++) {
-        size_t drawn = i + random_below(&random, (uint32_t)(count - i));
-        struct failure passed = failures[i];
+    while (study->order.count < MIN(most, count)) {
+        bool drawn = study->order.count % 3 == 2;
+        uint32_t next = drawn ? busiest + random_below(&random, count - busiest) : busiest;
 
-        failures[i] = failures[drawn];
-        failures[drawn] = passed;
-        failures[i].stands_for = (double)(count - busiest) / (double)(most - busiest);
+        if (!failures[next].listed)
+            ARRAY_PUSH(study->order, next);
+        failures[next].listed = true;
+        while (busiest < count && failures[busiest].listed)
+            busiest++;
     }
-    study->failures.count = most;
 }
 
-void failures_measure(struct evaluation *evaluation, const struct split *intact,
-                      const uint32_t *weights, const double *shares, size_t most)
+/* In the mean, the failures that were drawn at random stand for all but the busiest. */
+static void sum_up(struct evaluation *evaluation, const struct study *study)
 {
-    struct study study = {.intact = intact, .weights = weights, .shares = shares};
-    size_t routes = intact->traffic->destinations.count * intact->traffic->fabric->node_count *
-                    intact->substrate_count;
+    const struct failure *failures = study->failures.items;
+    size_t count = study->failures.count, busiest = 0, tried = 0;
 
-    if (most == EVALUATE_SOME_FAILURES)
-        most = (size_t)fmax(USUAL_WORK / (double)MAX(routes, 1), 3);
-    list_failures(&study, evaluation);
-    evaluation->failures_possible = study.failures.count;
-    sample_failures(&study, most);
-    evaluation->failures_tried = study.failures.count;
-    study.rounds = (unsigned)fmin(
-        fmax(5 * USUAL_WORK / (1 + (double)routes * (double)study.failures.count), 5), 20);
-    cpu_parallel_for(study.failures.count, try_failure, &study);
+    for (size_t i = 0; i < count; i++) {
+        tried += failures[i].tried;
+        busiest += tried == i + 1;
+    }
+    evaluation->failures_possible = count;
+    evaluation->failures_tried = tried;
+    evaluation->failures_cut_short = tried < study->order.count;
+    busiest = busiest < tried ? busiest : 0;
 
-    ARRAY_EACH(failure, study.failures) {
+    for (size_t nth = 0; nth < count; nth++) {
+        const struct failure *failure = &failures[nth];
+
+        if (!failure->tried)
+            continue;
+
+        double stands_for =
+            nth < busiest ? 1 : (double)(count - busiest) / (double)(tried - busiest);
         evaluation->failures_cutting += failure->cutting;
         for (int i = 0; i < USAGE_COUNT; i++) {
             struct usage_figures *usage = &evaluation->usages[i];
 
-            usage->mean_failure +=
-                failure->maximum[i] * failure->stands_for / (double)evaluation->failures_possible;
+            usage->mean_failure += failure->maximum[i] * stands_for / (double)count;
             if (usage->worst_link == NETWORK_NO_LINK ||
                 failure->maximum[i] > usage->worst_failure) {
                 usage->worst_failure = failure->maximum[i];
@@ -195,5 +217,24 @@ void failures_measure(struct evaluation *evaluation, const struct split *intact,
             }
         }
     }
+}
+
+void failures_measure(struct evaluation *evaluation, const struct split *intact,
+                      const uint32_t *weights, const double *shares, size_t most,
+                      struct budget *budget)
+{
+    struct study study = {.intact = intact, .weights = weights, .shares = shares, .budget = budget};
+    size_t routes = intact->traffic->destinations.count * intact->traffic->fabric->node_count *
+                    intact->substrate_count;
+
+    if (most == EVALUATE_SOME_FAILURES)
+        most = (size_t)fmax(USUAL_WORK / (double)MAX(routes, 1), 3);
+    list_failures(&study, evaluation);
+    order_failures(&study, most);
+    study.rounds = (unsigned)fmin(
+        fmax(5 * USUAL_WORK / (1 + (double)routes * (double)study.order.count), 5), 20);
+    cpu_parallel_for(study.order.count, try_failure, &study);
+    sum_up(evaluation, &study);
     ARRAY_FREE(study.failures);
+    ARRAY_FREE(study.order);
 }

@@ -43,6 +43,11 @@ static void write_text(FILE *out, const char *text)
     }
 }
 
+static bool has_failed(const struct drawing *drawing, uint32_t link)
+{
+    return drawing->evaluation->failed && drawing->evaluation->failed[link];
+}
+
 static void draw_link(const struct drawing *drawing, uint32_t number, double utilisation)
 {
     const struct network *network = drawing->evaluation->network;
@@ -51,12 +56,16 @@ static void draw_link(const struct drawing *drawing, uint32_t number, double uti
     double dx = to.x - from.x, dy = to.y - from.y;
     double bend = 2 * drawing->bends[number] / fmax(hypot(dx, dy), 20);
 
-    fprintf(drawing->out, "<path d=\"M%.1f %.1fQ%.1f %.1f %.1f %.1f\"><title>", from.x, from.y,
-            from.x + dx / 2 - dy * bend, from.y + dy / 2 + dx * bend, to.x, to.y);
+    fprintf(drawing->out, "<path%s d=\"M%.1f %.1fQ%.1f %.1f %.1f %.1f\"><title>",
+            has_failed(drawing, number) ? " stroke=\"black\" stroke-dasharray=\"3 4\"" : "", from.x,
+            from.y, from.x + dx / 2 - dy * bend, from.y + dy / 2 + dx * bend, to.x, to.y);
     write_text(drawing->out, names_at(&network->nodes, link->source));
     fputs(" to ", drawing->out);
     write_text(drawing->out, names_at(&network->nodes, link->target));
-    fprintf(drawing->out, ": %.1f%%</title></path>\n", 100 * utilisation);
+    if (has_failed(drawing, number))
+        fputs(": failed</title></path>\n", drawing->out);
+    else
+        fprintf(drawing->out, ": %.1f%%</title></path>\n", 100 * utilisation);
 }
 
 static void draw_routers(const struct drawing *drawing)

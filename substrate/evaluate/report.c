@@ -11,7 +11,7 @@ const char *usage_name(enum usage usage)
     return names[usage];
 }
 
-static json_t *describe_link(const struct network *network, uint32_t number)
+json_t *evaluation_link_to_json(const struct network *network, uint32_t number)
 {
     if (number == NETWORK_NO_LINK)
         return json_null();
@@ -31,15 +31,16 @@ static int hottest_first(const void *a, const void *b, void *utilisation)
 
 static json_t *hottest_links(const struct evaluation *evaluation, enum usage usage, size_t most)
 {
-    size_t count = evaluation->network->links.count;
-    uint32_t *order = xcalloc(count, sizeof(*order));
+    size_t count = 0;
+    uint32_t *order = xcalloc(evaluation->network->links.count, sizeof(*order));
     json_t *rows = json_array();
 
-    for (uint32_t link = 0; link < count; link++)
-        order[link] = link;
+    for (uint32_t link = 0; link < evaluation->network->links.count; link++)
+        if (!evaluation->failed || !evaluation->failed[link])
+            order[count++] = link;
     qsort_r(order, count, sizeof(*order), hottest_first, evaluation->usages[usage].utilisation);
     for (size_t i = 0; i < MIN(count, most); i++) {
-        json_t *row = describe_link(evaluation->network, order[i]);
+        json_t *row = evaluation_link_to_json(evaluation->network, order[i]);
 
         for (int column = 0; column < USAGE_COUNT; column++)
             json_object_set_new(row, usage_name(column),
@@ -73,10 +74,11 @@ static json_t *describe_failures(const struct evaluation *evaluation)
     for (int usage = 0; usage < USAGE_COUNT; usage++) {
         const struct usage_figures *figures = &evaluation->usages[usage];
 
-        json_object_set_new(failures, usage_name(usage),
-                            json_pack("{s:f, s:f, s:o}", "mean", figures->mean_failure, "worst",
-                                      figures->worst_failure, "worst_link",
-                                      describe_link(evaluation->network, figures->worst_link)));
+        json_object_set_new(
+            failures, usage_name(usage),
+            json_pack("{s:f, s:f, s:o}", "mean", figures->mean_failure, "worst",
+                      figures->worst_failure, "worst_link",
+                      evaluation_link_to_json(evaluation->network, figures->worst_link)));
     }
     return failures;
 }
@@ -84,6 +86,18 @@ static json_t *describe_failures(const struct evaluation *evaluation)
 static json_t *real_or_null(double value)
 {
     return isfinite(value) ? json_real(value) : json_null();
+}
+
+/* A two-way link is listed once. */
+static json_t *failed_links(const struct evaluation *evaluation)
+{
+    const struct network *network = evaluation->network;
+    json_t *rows = json_array();
+
+    for (uint32_t link = 0; link < network->links.count; link++)
+        if (evaluation->failed[link] && network->links.items[link].reverse > link)
+            json_array_append_new(rows, evaluation_link_to_json(network, link));
+    return rows;
 }
 
 json_t *evaluation_to_json(const struct evaluation *evaluation, size_t hottest)
@@ -102,8 +116,16 @@ json_t *evaluation_to_json(const struct evaluation *evaluation, size_t hottest)
                                   "optimum", real_or_null(evaluation->optimum_bound)));
     json_object_set_new(report, "demand_mbps", json_real(evaluation->demand_mbps));
     json_object_set_new(report, "unroutable_mbps", json_real(evaluation->unroutable_mbps));
+    json_object_set_new(report, "load", json_real(evaluation->load));
+    json_object_set_new(report, "asymmetric_pairs",
+                        json_pack("{s:f, s:f}", "ecmp", evaluation->asymmetry.ecmp, "substrates",
+                                  evaluation->asymmetry.substrates));
     json_object_set_new(report, "stretch", describe_stretch(evaluation));
     json_object_set_new(report, "failures", describe_failures(evaluation));
     json_object_set_new(report, "hottest", links);
+    if (evaluation->before) {
+        json_object_set_new(report, "failed_links", failed_links(evaluation));
+        json_object_set_new(report, "before", evaluation_to_json(evaluation->before, hottest));
+    }
     return report;
 }

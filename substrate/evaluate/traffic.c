@@ -86,6 +86,41 @@ void traffic_scale(struct traffic *traffic, size_t matrix, double factor)
             destination->mbps[matrix * destination->source_count + i] *= factor;
 }
 
+void traffic_vary(struct traffic *traffic, size_t count, double error, struct random *random)
+{
+    ARRAY_EACH(to, traffic->destinations) {
+        size_t size = traffic->matrix_count * to->source_count;
+
+        to->mbps = xreallocarray(to->mbps, (1 + count) * size, sizeof(double));
+        for (size_t i = 0; i < size; i++) {
+            double *varied = to->mbps + size + i;
+
+            for (uint32_t nth = 0; nth < count; nth++) {
+                size_t place = random_below(random, nth + 1);
+
+                if (place < nth)
+                    varied[nth * size] = varied[place * size];
+                varied[place * size] =
+                    to->mbps[i] * (1 + error * ((2 * nth + 1) / (double)count - 1));
+            }
+        }
+    }
+    traffic->matrix_count *= 1 + count;
+}
+
+void traffic_add_idle_destinations(struct traffic *traffic)
+{
+    bool *listed = xcalloc(traffic->fabric->node_count, sizeof(*listed));
+
+    ARRAY_EACH(to, traffic->destinations)
+        listed[to->target] = true;
+    for (uint32_t node = 0; node < traffic->fabric->node_count; node++)
+        if (!listed[node])
+            ARRAY_PUSH(traffic->destinations,
+                       {node, 0, xcalloc(1, sizeof(uint32_t)), xcalloc(1, sizeof(double))});
+    free(listed);
+}
+
 bool traffic_check_size(size_t destinations, uint32_t routers, size_t substrate_count,
                         struct error *error)
 {
@@ -135,23 +170,4 @@ void traffic_free_routes(const struct traffic *traffic, struct routes *routes,
     for (size_t i = 0; routes && i < traffic->destinations.count * substrate_count; i++)
         routes_free(&routes[i]);
     free(routes);
-}
-
-void traffic_load(const struct traffic *traffic, size_t matrix, const struct routes *routes,
-                  size_t substrate_count, double *load)
-{
-    size_t arcs = traffic->fabric->arc_count;
-    double *at = xcalloc(traffic->fabric->node_count, sizeof(*at));
-
-    memset(load, 0, substrate_count * arcs * sizeof(*load));
-    ARRAY_EACH(destination, traffic->destinations) {
-        const double *mbps = group_mbps(destination, matrix);
-
-        for (size_t substrate = 0; substrate < substrate_count; substrate++) {
-            for (uint32_t i = 0; i < destination->source_count; i++)
-                at[destination->sources[i]] = mbps[i];
-            routes_carry(routes++, at, load + substrate * arcs);
-        }
-    }
-    free(at);
 }

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "base/random.h"
 #include "substrate/evaluate/routes.h"
 #include "substrate/network/demands.h"
 
@@ -14,8 +15,8 @@
 struct demand_group {
     uint32_t target;
     uint32_t source_count;
-    uint32_t *sources;
-    double *mbps; /* [matrix][source] */
+    uint32_t *sources; /* in ascending order */
+    double *mbps;      /* [matrix][source] */
 };
 
 struct traffic {
@@ -31,6 +32,13 @@ void traffic_init(struct traffic *traffic, const struct fabric *fabric,
 void traffic_free(struct traffic *traffic);
 
 void traffic_scale(struct traffic *traffic, size_t matrix, double factor);
+/*
+ * Appends `count` variations of all the matrices, in which each demand is off by up to `error` of
+ * itself. A demand's factors are evenly spaced and then shuffled, so that their mean is exactly 1.
+ */
+void traffic_vary(struct traffic *traffic, size_t count, double error, struct random *random);
+/* Appends the routers that no demand goes to, as destinations without sources. */
+void traffic_add_idle_destinations(struct traffic *traffic);
 
 /* Refuses more than TRAFFIC_MAX_ROUTES. */
 bool traffic_check_size(size_t destinations, uint32_t routers, size_t substrate_count,
@@ -41,10 +49,6 @@ struct routes *traffic_route(const struct traffic *traffic, const uint32_t *weig
                              size_t substrate_count);
 void traffic_free_routes(const struct traffic *traffic, struct routes *routes,
                          size_t substrate_count);
-
-/* Sets load[substrate][arc] to what each substrate would carry if it had the whole matrix. */
-void traffic_load(const struct traffic *traffic, size_t matrix, const struct routes *routes,
-                  size_t substrate_count, double *load);
 
 static inline const double *group_mbps(const struct demand_group *destination, size_t matrix)
 {

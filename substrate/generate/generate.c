@@ -101,6 +101,11 @@ bool generate_check(const struct generate_options *options, struct error *error)
                          options->k);
     if (options->max_stretch != 0 && !(options->max_stretch >= 1))
         return error_set(error, "a bound on stretch is at least 1, not %g", options->max_stretch);
+    if (options->symmetric && method->run != optimise_generate)
+        return error_set(error, "the method %s cannot make a symmetric plan; leave the method out",
+                         method->name);
+    if (options->peak_only && !(options->spread && method->run == optimise_generate))
+        return error_set(error, "\"peak-only\" applies to the optimiser's plans with \"spread\"");
     if (!method->ranking)
         return (options->removal == REMOVAL_BLOCK && !options->cumulative) ||
                error_set(error, "the method %s removes nothing; choose one that does, such as ebc",
@@ -177,7 +182,7 @@ static struct plan *assemble(const struct generation *generation, struct error *
     return NULL;
 }
 
-static bool check_size(const struct network *network, struct error *error)
+bool generate_check_size(const struct network *network, struct error *error)
 {
     if (names_count(&network->nodes) <= GENERATE_MAX_NODES &&
         network->links.count <= GENERATE_MAX_LINKS)
@@ -190,7 +195,7 @@ static bool check_size(const struct network *network, struct error *error)
 struct plan *generate_plan(const struct network *network, const struct generate_options *options,
                            struct generate_report *report, struct error *error)
 {
-    if (!generate_check(options, error) || !check_size(network, error))
+    if (!generate_check(options, error) || !generate_check_size(network, error))
         return NULL;
 
     const struct method *method = find_method(options->method, error);
@@ -205,7 +210,9 @@ struct plan *generate_plan(const struct network *network, const struct generate_
         .report = {.method = method->name,
                    .ecmp_utilisation = NAN,
                    .plan_utilisation = NAN,
-                   .lower_bound = NAN},
+                   .lower_bound = NAN,
+                   .ecmp_asymmetry = NAN,
+                   .plan_asymmetry = NAN},
     };
 
     prepare(&generation);

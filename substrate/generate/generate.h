@@ -42,6 +42,8 @@ struct generate_options {
     double seconds;     /* the time budget; 0 leaves it to the method */
     uint64_t steps;     /* a budget in moves; if `seconds` is 0, the seed alone decides the plan */
     double max_stretch; /* of a path's delay over substrate 0's; 0 for no bound */
+    bool symmetric;     /* on each substrate above 0, a flow comes back over the links it went by */
+    bool peak_only;     /* when spreading: no hedge, no price for detours, no limit for failures */
 
     /* For the heuristics. */
     enum removal removal;
@@ -53,6 +55,20 @@ struct generate_options {
     const atomic_bool *cancel; /* may be NULL; set it from any thread to make the call fail soon */
 };
 
+/* What else the optimiser knows of a spread plan for given demands. */
+struct spread_report {
+    double load;         /* the traffic on all links, over ECMP's; 0 if nothing here is known */
+    double mean_stretch; /* a flow's delay over that on substrate 0, weighted by demand and share */
+    double worst_stretch;
+    bool stretch_in_hops; /* no link has a delay */
+
+    size_t failures_possible; /* a two-way link fails as one */
+    size_t failures_tried;
+    double ecmp_failure; /* the maximum utilisation after the worst of them */
+    double worst_failure;
+    uint32_t worst_link;
+};
+
 /* Utilisations are maxima over links and matrices; NAN where the method has not computed one. */
 struct generate_report {
     const char *method;
@@ -61,6 +77,11 @@ struct generate_report {
     double plan_utilisation;
     double lower_bound; /* that no routing can beat */
     uint64_t steps;     /* moves that the optimiser tried */
+    struct spread_report spread;
+
+    /* The fractions of the pairs of routers whose path may differ by direction, or NAN. */
+    double ecmp_asymmetry;
+    double plan_asymmetry; /* on some substrate above 0 */
 };
 
 /* Four substrates by the default method, seed 1; for heuristics, independent blocks of 8%. */
@@ -68,6 +89,9 @@ struct generate_options generate_defaults(void);
 
 /* Whether the options make sense, before there is a network. generate_plan() checks them too. */
 bool generate_check(const struct generate_options *options, struct error *error);
+
+/* Refuses a network that is too large to plan for or to evaluate. */
+bool generate_check_size(const struct network *network, struct error *error);
 
 /* A finished plan. `report` may be NULL. */
 struct plan *generate_plan(const struct network *network, const struct generate_options *options,

@@ -6,12 +6,15 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "substrate/evaluate/assume.h"
+#include "substrate/evaluate/shape.h"
 #include "substrate/optimise/schedule.h"
+#include "substrate/optimise/spread/cost.h"
+#include "substrate/optimise/spread/spread.h"
 
 /* The matrices that stand in for unknown demands. Fixed shares cannot adapt, so they need more. */
 enum {
     SPLIT_SCENARIOS = 8,
-    SPREAD_SCENARIOS = 24,
+    SPREAD_SCENARIOS = COST_USUAL_WIDTH,
 };
 
 /* By default eight seconds, and up to 50 in step with the cost of routing everything once. */
@@ -24,42 +27,63 @@ static double budget_seconds(const struct generate_options *options, const struc
     return fmin(fmax(size / 15000, 8), 50);
 }
 
-static void hand_over(struct generation *generation, const struct search *search, bool assumed)
+static void hand_over(struct generation *generation, const struct draft *draft)
 {
-    const struct state *state = search->state;
+    const struct fabric *fabric = draft->fabric;
+    struct asymmetry asymmetry = shape_asymmetry(fabric, draft->weights, draft->substrate_count);
 
-    for (unsigned substrate = 0; substrate < state->substrate_count; substrate++) {
-        for (uint32_t arc = 0; arc < state->fabric->arc_count; arc++)
-            generation_weights(generation, substrate)[state->fabric->in.link[arc]] =
-                state_weights(state, substrate)[arc];
-        generation->shares[substrate] = state->shares[substrate];
-    }
-    generation->report.steps = search->steps;
-    if (assumed)
-        return;
-    generation->report.ecmp_utilisation = search->ecmp;
-    generation->report.plan_utilisation = search->utilisation;
-    generation->report.lower_bound = fmin(search->lower_bound, search->utilisation);
+    for (unsigned substrate = 0; substrate < draft->substrate_count; substrate++)
+        for (uint32_t arc = 0; arc < fabric->arc_count; arc++)
+            generation_weights(generation, substrate)[fabric->in.link[arc]] =
+                draft_weights(draft, substrate)[arc];
+    generation->report.ecmp_asymmetry = asymmetry.ecmp;
+    generation->report.plan_asymmetry = asymmetry.substrates;
+    if (draft->symmetric && asymmetry.ecmp > 0)
+        log_warning("substrate 0 follows the IS-IS metrics, under which the path of %.3g%% of the "
+                    "pairs of routers may differ by direction; only other metrics can change that",
+                    100 * asymmetry.ecmp);
 }
 
-static void run(struct generation *generation, struct traffic *traffic, bool assumed,
-                uint64_t start_ms)
+static void run_search(struct generation *generation, struct draft *draft, struct traffic *traffic,
+                       bool assumed, uint64_t start_ms)
+{
+    const struct generate_options *options = generation->options;
+    size_t given = assumed ? 0 : traffic->matrix_count;
+    struct search search;
+
+    search_init(&search, draft, generation, start_ms, budget_seconds(options, traffic));
+    if (given && options->spread && !options->peak_only)
+        spread_vary(traffic, options->seed);
+    if (options->spread)
+        spread_run(&search, given, generation->shares, &generation->report);
+    else
+        schedule_run(&search, assumed ? traffic : NULL, &generation->report);
+    generation->report.steps = search.steps;
+    search_free(&search);
+}
+
+static bool run(struct generation *generation, struct traffic *traffic, bool assumed,
+                uint64_t start_ms, struct error *error)
 {
     const struct generate_options *options = generation->options;
     uint32_t *allowed = fabric_weights(traffic->fabric, generation->weights, options->k);
-    struct state state;
-    struct search search;
+    bool has_choice = traffic->destinations.count > 0 && (options->k > 1 || !assumed);
+    struct draft draft;
 
-    state_init(&state, traffic, allowed, options);
-    search_init(&search, &state, generation, start_ms, budget_seconds(options, traffic));
-    if (!assumed)
-        schedule_for_demands(&search);
-    else if (traffic->destinations.count > 0 && options->k > 1)
-        schedule_for_scenarios(&search, traffic);
-    hand_over(generation, &search, assumed);
-    search_free(&search);
-    state_free(&state);
+    if (options->symmetric)
+        traffic_add_idle_destinations(traffic);
+
+    bool good = draft_init(&draft, traffic, allowed, options, error);
+    if (good && has_choice)
+        run_search(generation, &draft, traffic, assumed, start_ms);
+    else
+        for (unsigned i = 0; i < options->k; i++)
+            generation->shares[i] = i == 0;
+    if (good)
+        hand_over(generation, &draft);
+    draft_free(&draft);
     free(allowed);
+    return good;
 }
 
 /* A bound on stretch must hold for every pair, so none may then be left out. */
@@ -101,14 +125,14 @@ bool optimise_generate(struct generation *generation, struct error *error)
 
     bool assumed = traffic.destinations.count == 0;
     size_t destinations = assumed ? assumed_routers(&fabric, options) : traffic.destinations.count;
-    bool good = traffic_check_size(destinations, fabric.node_count, options->k, error);
+    bool good = traffic_check_size(options->symmetric ? fabric.node_count : destinations,
+                                   fabric.node_count, options->k, error);
 
     if (good && assumed) {
         traffic_free(&traffic);
         assume_traffic(&traffic, &fabric, (uint32_t)destinations, options->spread);
     }
-    if (good)
-        run(generation, &traffic, assumed, start_ms);
+    good = good && run(generation, &traffic, assumed, start_ms, error);
     traffic_free(&traffic);
     fabric_free(&fabric);
     return good;

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * The optimiser: link weights for each substrate that minimise the maximum link utilisation.
- * Among plans that tie, and without demands, it prefers those that give each pair of routers
- * single, disjoint and short paths. docs/planning.md describes the method.
+ * Without spreading it judges a plan by its best split, and among plans that tie prefers those that
+ * give each pair of routers single, disjoint and short paths (schedule.h). A spread plan is also
+ * hedged, kept short and guarded against failures (spread/spread.h). docs/planning.md describes
+ * the method.
  *
- * It runs on all cores, and fails only on input beyond a limit.
+ * It runs on all cores, and fails only on input beyond a limit or if no symmetric plan is found.
  */
 #pragma once
 

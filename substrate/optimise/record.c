@@ -1,26 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "substrate/optimise/record.h"
 
-static size_t weight_bytes(const struct state *state)
-{
-    return state->substrate_count * state->fabric->arc_count * sizeof(uint32_t);
-}
-
-void record_keep(struct record *record, const struct state *state, double value)
+void record_keep(struct record *record, const struct draft *draft, double value)
 {
     if (!record->weights)
-        record->weights = xmalloc(weight_bytes(state));
-    memcpy(record->weights, state->weights, weight_bytes(state));
-    memcpy(record->shares, state->shares, sizeof(state->shares));
+        record->weights = xmalloc(draft_weight_bytes(draft));
+    memcpy(record->weights, draft->weights, draft_weight_bytes(draft));
     record->value = value;
 }
 
-void record_restore(const struct record *record, struct state *state)
+bool record_restore(const struct record *record, struct draft *draft)
 {
-    if (memcmp(state->weights, record->weights, weight_bytes(state)) != 0) {
-        memcpy(state->weights, record->weights, weight_bytes(state));
-        state_reroute(state);
-    }
-    if (state->spread)
-        state_set_shares(state, record->shares);
+    bool differs = memcmp(draft->weights, record->weights, draft_weight_bytes(draft)) != 0;
+
+    memcpy(draft->weights, record->weights, draft_weight_bytes(draft));
+    return differs;
 }

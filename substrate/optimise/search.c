@@ -8,29 +8,27 @@
 
 #define LEAST_GAIN 1e-9
 
-void search_init(struct search *search, struct state *state, const struct generation *generation,
+void search_init(struct search *search, struct draft *draft, const struct generation *generation,
                  uint64_t start_ms, double seconds)
 {
     *search = (struct search){
-        .state = state,
+        .draft = draft,
         .generation = generation,
         .start_ms = start_ms,
         .seconds = seconds,
         .random = {generation->options->seed},
-        .thread_count = MIN(cpu_count(), SEARCH_BATCH),
     };
-    search->trials = xcalloc(search->thread_count, sizeof(*search->trials));
-    for (unsigned i = 0; i < search->thread_count; i++)
-        trial_init(&search->trials[i], state);
 }
 
 void search_free(struct search *search)
 {
-    for (unsigned i = 0; i < search->thread_count; i++)
-        trial_free(&search->trials[i]);
     for (size_t i = 0; i < SEARCH_BATCH; i++)
         ARRAY_FREE(search->batch[i].move.changes);
-    free(search->trials);
+}
+
+unsigned search_thread_count(void)
+{
+    return MIN(cpu_count(), SEARCH_BATCH);
 }
 
 double search_progress(struct search *search)
@@ -61,18 +59,18 @@ static bool out_of_time(const struct search *search)
     return deadline && clock_ms() >= deadline;
 }
 
-void search_aim(struct search *search, enum goal goal)
+unsigned search_patience(const struct search *search)
 {
-    struct state *state = search->state;
+    const struct draft *draft = search->draft;
 
-    state->goal = goal;
-    for (size_t i = 0; goal == GOAL_SEPARATE && i < state->traffic->destinations.count; i++)
-        state->overlaps[i] = overlap_measure(&search->trials->overlap, i, state_routes(state, i));
+    return 4 +
+           (unsigned)sqrt((double)draft->fabric->arc_count * (double)draft->substrate_count) / 3;
 }
 
 static void try_candidate(void *context, size_t index, unsigned thread)
 {
     struct search *search = context;
+    const struct objective *objective = &search->objective;
     struct candidate *candidate = &search->batch[index];
 
     candidate->gain = -INFINITY;
@@ -80,11 +78,11 @@ static void try_candidate(void *context, size_t index, unsigned thread)
     if (out_of_time(search) && (index > 0 || !search->afresh))
         return;
     if (search->afresh)
-        move_afresh(&candidate->move, search->state, search->afresh, index == 0,
+        move_afresh(&candidate->move, search->draft, search->afresh, search->avoid, index == 0,
                     &candidate->random);
     else
-        move_nearby(&candidate->move, search->state, &candidate->random);
-    candidate->gain = trial_run(&search->trials[thread], &candidate->move);
+        objective->nearby(objective->context, &candidate->move, &candidate->random);
+    candidate->gain = objective->try(objective->context, &candidate->move, thread);
 }
 
 static struct candidate *best_candidate(struct search *search)
@@ -99,6 +97,7 @@ static struct candidate *best_candidate(struct search *search)
 
 static double run_batch(struct search *search, size_t afresh, double until)
 {
+    const struct objective *objective = &search->objective;
     struct candidate *best;
     double gained = 0;
 
@@ -110,11 +109,11 @@ static double run_batch(struct search *search, size_t afresh, double until)
     search->steps += SEARCH_BATCH;
 
     while ((best = best_candidate(search))) {
-        double gain = trial_run(search->trials, &best->move);
+        double gain = objective->try(objective->context, &best->move, 0);
 
         best->gain = -INFINITY;
         if (gain > LEAST_GAIN) {
-            trial_commit(search->trials, search->state);
+            objective->commit(objective->context);
             gained += gain;
         }
         if (afresh || out_of_time(search))
@@ -125,7 +124,9 @@ static double run_batch(struct search *search, size_t afresh, double until)
 
 void search_afresh(struct search *search, size_t substrate, double until)
 {
+    search->avoid = search->objective.avoid(search->objective.context, substrate);
     run_batch(search, substrate, until);
+    free(search->avoid);
 }
 
 double search_nearby(struct search *search, double until)

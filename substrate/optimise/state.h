@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The plan that the optimiser is working on, with its routes and the load that they carry. */
+/*
+ * A draft judged by its best split, as plans without spreading are: how each pair of routers
+ * divides its traffic over the substrates, and the loads that result.
+ */
 #pragma once
 
 #include "substrate/evaluate/split.h"
-#include "substrate/generate/generate.h"
+#include "substrate/optimise/moves.h"
 
 enum goal {
     GOAL_RELIEVE,  /* lower the soft maximum of utilisation */
@@ -11,43 +14,29 @@ enum goal {
 };
 
 struct state {
-    const struct traffic *traffic;
+    struct draft *draft;
+    const struct traffic *traffic; /* these three are the draft's */
     const struct fabric *fabric;
     size_t substrate_count;
-    bool spread;
-    double max_stretch; /* 0 for no bound */
 
-    /* [substrate][arc] the metrics, scaled to leave room between them; SPF_INFINITY if barred. */
-    uint32_t *plain;
-    double mean_weight; /* of those */
-    uint32_t max_weight;
-
-    uint32_t *weights;     /* [substrate][arc] */
-    struct routes *routes; /* [destination][substrate] */
-    struct split *splits;  /* [matrix] */
-    double *ecmp;          /* [matrix] the maximum utilisation with substrate 0 alone */
-    double shares[PLAN_MAX_SUBSTRATES];
+    struct split *splits; /* [matrix] */
+    double *ecmp;         /* [matrix] the maximum utilisation with substrate 0 alone */
 
     enum goal goal;
     double *potentials; /* [matrix] */
     double potential;   /* their sum */
+    double *heat;       /* [arc] its part of that */
     double *ceilings;   /* [matrix] or NULL */
     double *overlaps;   /* [destination] kept up only under GOAL_SEPARATE */
 };
 
-/*
- * `allowed` is [substrate][arc], SPF_INFINITY where barred. Every substrate starts with the
- * plain weights, and all traffic on substrate 0.
- */
-void state_init(struct state *state, const struct traffic *traffic, const uint32_t *allowed,
-                const struct generate_options *options);
+/* All traffic starts on substrate 0. */
+void state_init(struct state *state, struct draft *draft);
 void state_free(struct state *state);
 
-/* Call after writing to `weights`. */
+/* Call after writing to the draft's weights. */
 void state_reroute(struct state *state);
-/* Splits all traffic by shares[PLAN_MAX_SUBSTRATES]. */
-void state_set_shares(struct state *state, const double *shares);
-/* Adapts the split or the shares to the routes, roughly, at this sharpness. */
+/* Adapts the split to the routes, roughly, at this sharpness. */
 void state_settle(struct state *state, unsigned sharpness);
 /* Call after changing the loads. */
 void state_sum_potentials(struct state *state);
@@ -55,23 +44,7 @@ void state_sum_potentials(struct state *state);
 double state_utilisation(const struct state *state);
 double state_overlap(const struct state *state);
 
-/*
- * Chooses the best shares and splits all traffic by them. Returns their maximum utilisation, or
- * INFINITY if they serve some matrix worse than ECMP does.
- */
-double state_choose_shares(struct state *state);
-
-static inline uint32_t *state_weights(const struct state *state, size_t substrate)
-{
-    return state->weights + substrate * state->fabric->arc_count;
-}
-
-static inline uint32_t *state_plain(const struct state *state, size_t substrate)
-{
-    return state->plain + substrate * state->fabric->arc_count;
-}
-
-static inline struct routes *state_routes(const struct state *state, size_t destination)
-{
-    return state->routes + destination * state->substrate_count;
-}
+/* A small move towards the goal. */
+void state_propose(const struct state *state, struct move *move, struct random *random);
+/* [arc], for the caller to free: the prices, or the arcs that earlier substrates route over. */
+double *state_avoid(const struct state *state, size_t substrate);

@@ -3,11 +3,8 @@
 
 #include <math.h>
 
-#define DOUBT 1.8
 /* A matrix with less than this part of the potential has no say in which moves look good. */
 #define NEGLIGIBLE 1e-3
-/* Steps through the destinations in a scattered order. */
-#define LARGE_PRIME 2654435761u
 
 void trial_init(struct trial *trial, const struct state *state)
 {
@@ -16,16 +13,14 @@ void trial_init(struct trial *trial, const struct state *state)
 
     *trial = (struct trial){
         .state = state,
-        .weights = xcalloc(state->fabric->arc_count, sizeof(uint32_t)),
-        .routes = xcalloc(destinations, sizeof(struct routes)),
+        .sums = xcalloc(3 * (size_t)state->fabric->node_count, sizeof(double)),
         .splits = xcalloc(traffic->matrix_count, sizeof(struct split)),
         .rows = xcalloc(traffic->matrix_count * destinations, sizeof(struct split_row)),
         .overlaps = xcalloc(destinations, sizeof(double)),
     };
     for (size_t matrix = 0; matrix < traffic->matrix_count; matrix++)
         split_init_workspace(&trial->splits[matrix], traffic, state->substrate_count);
-    for (size_t i = 0; i < LENGTH_OF(trial->sums); i++)
-        trial->sums[i] = xcalloc(state->fabric->node_count, sizeof(double));
+    reroute_init(&trial->reroute, state->draft);
     overlap_init(&trial->overlap, traffic, state->substrate_count);
 }
 
@@ -33,82 +28,24 @@ void trial_free(struct trial *trial)
 {
     const struct traffic *traffic = trial->state->traffic;
 
-    for (size_t i = 0; i < traffic->destinations.count; i++)
-        routes_free(&trial->routes[i]);
     for (size_t i = 0; i < traffic->matrix_count * traffic->destinations.count; i++)
         free(trial->rows[i].mbps);
     for (size_t matrix = 0; matrix < traffic->matrix_count; matrix++)
         split_free(&trial->splits[matrix]);
-    for (size_t i = 0; i < LENGTH_OF(trial->sums); i++)
-        free(trial->sums[i]);
     overlap_free(&trial->overlap);
-    spf_tree_free(&trial->tree);
-    ARRAY_FREE(trial->touched);
-    ARRAY_FREE(trial->changed);
-    free(trial->weights);
-    free(trial->routes);
+    reroute_free(&trial->reroute);
+    free(trial->sums);
     free(trial->splits);
     free(trial->rows);
     free(trial->overlaps);
 }
 
-static bool touches(const struct state *state, const struct move *move, const struct routes *routes)
-{
-    const uint32_t *weights = state_weights(state, move->substrate);
-
-    ARRAY_EACH(change, move->changes)
-        if (routes_attracted(routes, state->fabric, change->arc,
-                             MIN(change->weight, weights[change->arc])))
-            return true;
-    return false;
-}
-
-static bool same_hops(const struct trial *trial, const struct routes *old, const struct routes *new)
-{
-    if (old->hops.count != new->hops.count)
-        return false;
-    ARRAY_EACH(hop, old->hops)
-        if (new->distance[hop->from] != SPF_INFINITY &&
-            !routes_attracted(new, trial->state->fabric, hop->arc, trial->weights[hop->arc]))
-            return false;
-    return true;
-}
-
-static bool within_stretch(struct trial *trial, size_t destination)
-{
-    const struct state *state = trial->state;
-    const struct demand_group *to = &state->traffic->destinations.items[destination];
-    double *base = trial->sums[0], *delay = trial->sums[1];
-
-    routes_worst(state_routes(state, destination), state->fabric->delay, base);
-    routes_worst(&trial->routes[destination], state->fabric->delay, delay);
-    for (uint32_t i = 0; i < to->source_count; i++)
-        if (delay[to->sources[i]] > base[to->sources[i]] * state->max_stretch * (1 + 1e-9))
-            return false;
-    return true;
-}
-
 /* Fills routes[substrate] with shallow copies of the destination's routes after the move. */
 static void view_routes(const struct trial *trial, size_t destination, struct routes *routes)
 {
-    memcpy(routes, state_routes(trial->state, destination),
+    memcpy(routes, draft_routes(trial->state->draft, destination),
            trial->state->substrate_count * sizeof(*routes));
-    routes[trial->substrate] = trial->routes[destination];
-}
-
-/* How much less the substrate's share of the destination's traffic would pay. */
-static double saving_of_share(struct trial *trial, size_t matrix, size_t destination)
-{
-    const struct state *state = trial->state;
-    const struct demand_group *to = &state->traffic->destinations.items[destination];
-    const double *price = state->splits[matrix].congestion.price, *mbps = group_mbps(to, matrix);
-    double *old = trial->sums[0], *new = trial->sums[1], saving = 0;
-
-    routes_mean(&state_routes(state, destination)[trial->substrate], price, old);
-    routes_mean(&trial->routes[destination], price, new);
-    for (uint32_t i = 0; i < to->source_count; i++)
-        saving += mbps[i] * (old[to->sources[i]] - new[to->sources[i]]);
-    return saving * state->shares[trial->substrate];
+    routes[trial->substrate] = trial->reroute.routes[destination];
 }
 
 /* How much less the destination's traffic would pay, each source on its cheapest substrate. */
@@ -116,10 +53,11 @@ static double saving_of_choice(struct trial *trial, size_t matrix, size_t destin
 {
     const struct state *state = trial->state;
     const struct demand_group *to = &state->traffic->destinations.items[destination];
-    const struct routes *routes = state_routes(state, destination);
+    const struct routes *routes = draft_routes(state->draft, destination);
     const double *price = state->splits[matrix].congestion.price;
     const double *mbps = group_mbps(to, matrix);
-    double *others = trial->sums[0], *old = trial->sums[1], *new = trial->sums[2], saving = 0;
+    size_t nodes = state->fabric->node_count;
+    double *others = trial->sums, *old = others + nodes, *new = old + nodes, saving = 0;
 
     routes_mean(&routes[0], price, others);
     for (size_t substrate = 1; substrate < state->substrate_count; substrate++) {
@@ -130,7 +68,7 @@ static double saving_of_choice(struct trial *trial, size_t matrix, size_t destin
             others[to->sources[i]] = MIN(others[to->sources[i]], old[to->sources[i]]);
     }
     routes_mean(&routes[trial->substrate], price, old);
-    routes_mean(&trial->routes[destination], price, new);
+    routes_mean(&trial->reroute.routes[destination], price, new);
     for (uint32_t i = 0; i < to->source_count; i++) {
         uint32_t source = to->sources[i];
 
@@ -153,43 +91,25 @@ static double saving_at(struct trial *trial, size_t destination)
     }
     for (size_t matrix = 0; matrix < state->traffic->matrix_count; matrix++)
         if (state->potentials[matrix] > NEGLIGIBLE * state->potential)
-            saving +=
-                (state->spread ? saving_of_share : saving_of_choice)(trial, matrix, destination);
+            saving += saving_of_choice(trial, matrix, destination);
     return saving;
 }
 
-/*
- * Returns the move's saving, or -INFINITY if it is barred or of no use. Most moves are bad, and
- * a few destinations show it: the rest are skipped once the sum is DOUBT deviations below zero.
- */
-static double reroute(struct trial *trial, const struct move *move)
+/* Returns the move's saving, or -INFINITY if it is barred or of no use. */
+static double reroute_all(struct trial *trial)
 {
-    const struct state *state = trial->state;
-    size_t count = state->traffic->destinations.count;
-    double saving = 0, squares = 0;
+    size_t count = trial->state->traffic->destinations.count;
+    struct savings savings = {0};
 
     for (size_t nth = 0; nth < count; nth++) {
-        uint32_t i = (uint32_t)(nth * LARGE_PRIME % count);
-        const struct routes *routes = state_routes(state, i), *old = &routes[move->substrate];
+        uint32_t i = scattered(nth, count);
 
-        if (!touches(state, move, old))
-            continue;
-        routes_compute(&trial->routes[i], state->fabric, trial->weights, old->target, routes,
-                       &trial->tree);
-        ARRAY_PUSH(trial->touched, i);
-        if (same_hops(trial, old, &trial->routes[i]))
-            continue;
-        if (state->max_stretch > 0 && !within_stretch(trial, i))
-            return -INFINITY;
-        ARRAY_PUSH(trial->changed, i);
-
-        double part = saving_at(trial, i);
-        saving += part;
-        squares += part * part;
-        if (saving < -DOUBT * sqrt(squares))
+        if (reroute_destination(&trial->reroute, i) &&
+            !(draft_admits(trial->state->draft, i, &trial->reroute.routes[i], trial->sums) &&
+              savings_add(&savings, saving_at(trial, i))))
             return -INFINITY;
     }
-    return saving;
+    return savings.sum;
 }
 
 static struct split_row *row_of(const struct trial *trial, size_t matrix, size_t destination)
@@ -205,14 +125,13 @@ static void reload(struct trial *trial, size_t matrix)
     struct split *split = &trial->splits[matrix];
 
     congestion_copy(&split->congestion, &old->congestion);
-    ARRAY_EACH(i, trial->changed) {
+    ARRAY_EACH(i, trial->reroute.changed) {
         size_t sources = state->traffic->destinations.items[*i].source_count;
         const double *mbps = old->rows[*i].mbps + trial->substrate * sources;
 
-        split_carry(split, *i, &state_routes(state, *i)[trial->substrate], mbps, -1);
-        split_carry(split, *i, &trial->routes[*i], mbps, 1);
-        if (!state->spread)
-            split_copy_row(old, *i, row_of(trial, matrix, *i), &old->rows[*i]);
+        split_carry(split, *i, &draft_routes(state->draft, *i)[trial->substrate], mbps, -1);
+        split_carry(split, *i, &trial->reroute.routes[*i], mbps, 1);
+        split_copy_row(old, *i, row_of(trial, matrix, *i), &old->rows[*i]);
     }
     congestion_reprice(&split->congestion);
 }
@@ -221,7 +140,7 @@ static void resplit(struct trial *trial, size_t matrix)
 {
     struct routes routes[PLAN_MAX_SUBSTRATES];
 
-    ARRAY_EACH(i, trial->changed) {
+    ARRAY_EACH(i, trial->reroute.changed) {
         view_routes(trial, *i, routes);
         split_improve_row(&trial->splits[matrix], *i, routes, row_of(trial, matrix, *i));
     }
@@ -234,11 +153,10 @@ static double gain_in_potential(struct trial *trial)
 
     for (size_t matrix = 0; matrix < state->traffic->matrix_count; matrix++)
         reload(trial, matrix);
-    for (int pass = 0; pass < (state->spread ? 1 : 3); pass++) {
+    for (int pass = 0; pass < 3; pass++) {
         after = 0;
         for (size_t matrix = 0; matrix < state->traffic->matrix_count; matrix++) {
-            if (!state->spread)
-                resplit(trial, matrix);
+            resplit(trial, matrix);
             after += congestion_potential(&trial->splits[matrix].congestion);
         }
         if (after < before)
@@ -253,7 +171,7 @@ static bool fits_ceiling(struct trial *trial, size_t matrix)
     for (int pass = 0;; pass++) {
         if (congestion_maximum(&trial->splits[matrix].congestion) <= trial->state->ceilings[matrix])
             return true;
-        if (trial->state->spread || pass == 3)
+        if (pass == 3)
             return false;
         resplit(trial, matrix);
     }
@@ -274,13 +192,9 @@ double trial_run(struct trial *trial, const struct move *move)
     const struct state *state = trial->state;
 
     trial->substrate = move->substrate;
-    trial->touched.count = trial->changed.count = 0;
-    memcpy(trial->weights, state_weights(state, move->substrate),
-           state->fabric->arc_count * sizeof(uint32_t));
-    ARRAY_EACH(change, move->changes)
-        trial->weights[change->arc] = change->weight;
+    reroute_begin(&trial->reroute, move, state->draft->weights, state->draft->routes);
 
-    double saving = reroute(trial, move);
+    double saving = reroute_all(trial);
     if (state->goal == GOAL_SEPARATE)
         return saving > 0 ? gain_in_overlap(trial, saving) : -INFINITY;
     return saving > 1e-4 * state->potential ? gain_in_potential(trial) : -INFINITY;
@@ -288,15 +202,8 @@ double trial_run(struct trial *trial, const struct move *move)
 
 void trial_commit(struct trial *trial, struct state *state)
 {
-    memcpy(state_weights(state, trial->substrate), trial->weights,
-           state->fabric->arc_count * sizeof(uint32_t));
-    ARRAY_EACH(i, trial->touched) {
-        struct routes *routes = &state_routes(state, *i)[trial->substrate], old = *routes;
-
-        *routes = trial->routes[*i];
-        trial->routes[*i] = old;
-    }
-    ARRAY_EACH(i, trial->changed)
+    reroute_commit(&trial->reroute);
+    ARRAY_EACH(i, trial->reroute.changed)
         state->overlaps[*i] = trial->overlaps[*i];
     if (state->goal == GOAL_SEPARATE && !state->ceilings)
         return;
@@ -304,9 +211,8 @@ void trial_commit(struct trial *trial, struct state *state)
         struct split *split = &state->splits[matrix];
 
         congestion_copy(&split->congestion, &trial->splits[matrix].congestion);
-        ARRAY_EACH(i, trial->changed)
-            if (!state->spread)
-                split_copy_row(split, *i, &split->rows[*i], row_of(trial, matrix, *i));
+        ARRAY_EACH(i, trial->reroute.changed)
+            split_copy_row(split, *i, &split->rows[*i], row_of(trial, matrix, *i));
     }
     state_sum_potentials(state);
 }

@@ -1,26 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Finds what a move would gain, recomputing only the destinations that it touches. A trial is
- * one thread's workspace and only reads the state, so that many can run at once.
+ * Finds what a move would gain for the best split or the overlap. A trial is one thread's workspace
+ * and only reads the state, so that many can run at once.
  */
 #pragma once
 
-#include "substrate/optimise/moves.h"
 #include "substrate/optimise/overlap.h"
+#include "substrate/optimise/reroute.h"
+#include "substrate/optimise/state.h"
 
 struct trial {
     const struct state *state;
     size_t substrate;
-    uint32_t *weights;
-    struct spf_tree tree;
-    ARRAY(uint32_t) touched; /* destinations whose distances may have changed */
-    ARRAY(uint32_t) changed; /* those whose next hops did */
-    struct routes *routes;   /* [destination] */
-    struct split *splits;    /* [matrix] workspaces, with the new loads */
-    struct split_row *rows;  /* [matrix][destination] */
+    struct reroute reroute;
+    struct split *splits;   /* [matrix] workspaces, with the new loads */
+    struct split_row *rows; /* [matrix][destination] */
     struct overlap overlap;
     double *overlaps; /* [destination] */
-    double *sums[3];  /* [node] */
+    double *sums;     /* [3][node] */
 };
 
 void trial_init(struct trial *trial, const struct state *state);
