@@ -252,10 +252,13 @@ void check_reassembly(const struct doctor *doctor, struct finding *finding)
     (void)doctor;
     if (sysctl("netfilter", "nf_conntrack_count") > 0)
         finding_bad(finding, VERDICT_WARNING,
-                    "exempt transit traffic with notrack, in a prerouting chain of a priority "
-                    "below -400; or track connections on every router",
-                    "connection tracking reassembles fragments and routes them by port; routers "
-                    "without it send them by substrate 0, and between the two they can loop");
+                    "if this is a stateful firewall or NAT, plan with --symmetric and track "
+                    "connections on every router; notrack would cut it off. Only if no rule here "
+                    "needs the state of transit traffic, exempt that with notrack, in a "
+                    "prerouting chain of a priority below -400",
+                    "connections are tracked here: answers that a substrate brings back by another "
+                    "router are not seen, and fragments, which are reassembled and routed by port "
+                    "here but by substrate 0 elsewhere, can loop");
     else
         finding_ok(finding, "no connections are tracked now");
 }
