@@ -123,19 +123,37 @@ static bool prepare(struct transfer *transfer, const struct api_options *options
     return true;
 }
 
-static json_t *perform(struct transfer *transfer, const struct api_request *request,
-                       struct error *error)
+static void add_parameter(const struct transfer *transfer, char **url, struct api_parameter parameter)
+{
+    if (!parameter.value)
+        return;
+
+    char *value = curl_easy_escape(transfer->curl, parameter.value, 0);
+    char *longer = xasprintf("%s%c%s=%s", *url, strchr(*url, '?') ? '&' : '?', parameter.name, value);
+
+    curl_free(value);
+    free(*url);
+    *url = longer;
+}
+
+static char *url_of(const struct transfer *transfer, const struct api_request *request)
 {
     size_t length = strlen(transfer->base);
     char *name = curl_easy_escape(transfer->curl, request->name ?: "", 0);
-    char *digest = curl_easy_escape(transfer->curl, request->digest ?: "", 0);
-    char *url =
-        xasprintf("%s%sv1/%s%s%s%s%s", transfer->base, transfer->base[length - 1] == '/' ? "" : "/",
-                  request->path, name, request->dry_run ? "?dry_run=true" : "",
-                  !request->digest   ? ""
-                  : request->dry_run ? "&digest="
-                                     : "?digest=",
-                  digest);
+    char *url = xasprintf("%s%sv1/%s%s", transfer->base,
+                          transfer->base[length - 1] == '/' ? "" : "/", request->path, name);
+
+    curl_free(name);
+    add_parameter(transfer, &url, (struct api_parameter){"dry_run", request->dry_run ? "true" : NULL});
+    for (size_t i = 0; i < LENGTH_OF(request->query); i++)
+        add_parameter(transfer, &url, request->query[i]);
+    return url;
+}
+
+static json_t *perform(struct transfer *transfer, const struct api_request *request,
+                       struct error *error)
+{
+    char *url = url_of(transfer, request);
     char *body = request->body ? json_dumps(request->body, JSON_COMPACT) : NULL;
     char complaint[CURL_ERROR_SIZE] = "";
 
@@ -151,8 +169,6 @@ static json_t *perform(struct transfer *transfer, const struct api_request *requ
     curl_easy_setopt(transfer->curl, CURLOPT_ERRORBUFFER, NULL);
     free(body);
     free(url);
-    curl_free(name);
-    curl_free(digest);
     if (result == CURLE_OK && json_is_object(answer))
         return answer;
     json_decref(answer);

@@ -35,6 +35,11 @@ enum {
 /* False if the option is none of those. `argument` is not copied. */
 bool api_options_take(struct api_options *options, int option, const char *argument);
 
+struct api_parameter {
+    const char *name;
+    const char *value; /* with NULL it is left out */
+};
+
 struct api_request {
     const char *method;
     const char *path;   /* after "/v1/" */
@@ -42,7 +47,7 @@ struct api_request {
     const json_t *body; /* or NULL */
     bool json;          /* print a refusal on standard output too */
     bool dry_run;
-    const char *digest; /* of the plan to decide on; or NULL */
+    struct api_parameter query[3];
 };
 
 /* Returns an exit status. After STATUS_DONE the caller owns `*answer`; else the cause is printed.

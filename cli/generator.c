@@ -15,11 +15,12 @@
 
 static const char network_help[] =
     "usage: mcpr network\n"
+    "       mcpr network link FROM TO [KEY] [--json]\n"
     "       mcpr network forget [ROUTER [ROUTER]] [--dry-run] [--json]\n"
     "\n"
-    "Prints the running generator's network as node-link JSON. forget stops it from showing "
-    "failed\n"
-    "links: all of them, those of one router, or those between two.\n"
+    "Prints the running generator's network as node-link JSON. link says which demands, substrates\n"
+    "and services load a link. forget stops the generator from showing failed links: all of them,\n"
+    "those of one router, or those between two.\n"
     "\n" DRY_RUN_HELP API_OPTIONS_HELP;
 
 static const char plan_help[] =
@@ -61,7 +62,17 @@ static bool read_plan(struct invocation *invocation, char **operands, struct err
 static bool take_digest(struct invocation *invocation, char **operands, struct error *error)
 {
     (void)error;
-    invocation->request.digest = operands[0];
+    invocation->request.query[0] = (struct api_parameter){"digest", operands[0]};
+    return true;
+}
+
+static bool take_link(struct invocation *invocation, char **operands, struct error *error)
+{
+    static const char *const names[] = {"from", "to", "key"};
+
+    (void)error;
+    for (size_t i = 0; i < LENGTH_OF(names); i++)
+        invocation->request.query[i] = (struct api_parameter){names[i], operands[i]};
     return true;
 }
 
@@ -98,11 +109,25 @@ static bool parse(struct invocation *invocation, int argc, char **argv, int *sta
     }
     if (argc - optind >= verb->least_operands && argc - optind <= verb->most_operands)
         return true;
-    *status =
-        command_usage_error(invocation->command, verb->least_operands  ? "name one plan file"
-                                                 : verb->most_operands ? "there are too many words"
-                                                                       : "it takes only options");
+    *status = command_usage_error(invocation->command, "%s", verb->least_operands == 1   ? "name one plan file"
+ : verb->least_operands ? "name two routers, and perhaps a key"
+ : verb->most_operands ? "there are too many words" : "it takes only options");
     return false;
+}
+
+static void print_link(json_t *link)
+{
+    json_t *computed = json_object_get(link, "computed"), *facts = json_copy(link), *sums = json_copy(computed);
+
+    json_object_del(facts, "computed");
+    json_object_del(facts, "reservations");
+    json_object_del(sums, "largest");
+    control_print_section(stdout, "the link, in Mbit/s", facts);
+    control_print_section(stdout, "its load, as computed", sums);
+    control_print_section(stdout, "the largest demands on it", json_object_get(computed, "largest"));
+    control_print_section(stdout, "services", json_object_get(link, "reservations"));
+    json_decref(sums);
+    json_decref(facts);
 }
 
 static void print_answer(const struct api_request *request, json_t *answer)
@@ -111,6 +136,8 @@ static void print_answer(const struct api_request *request, json_t *answer)
 
     if (!request->json && json_object_get(answer, "diff"))
         diff_report_print(answer);
+    else if (!request->json && json_object_get(answer, "computed"))
+        print_link(answer);
     else if (request->json || strcmp(request->method, "GET") == 0)
         command_print_records(answer);
     else if (forgotten && !json_array_size(forgotten))
@@ -149,12 +176,17 @@ int command_network(int argc, char **argv, const struct global_options *global)
 {
     static const struct verb verbs[] = {
         {"", "GET", "network", 0, 0, NULL},
+        {"link", "GET", "link", 2, 3, take_link},
         {"forget", "POST", "network/forget", 0, 2, take_routers},
     };
-    bool forget = argc > 1 && strcmp(argv[1], verbs[1].name) == 0;
+    struct invocation invocation = {"network", network_help, .verb = verbs};
 
-    return run(&(struct invocation){"network", network_help, .verb = &verbs[forget]}, argc - forget,
-               argv + forget, global);
+    for (size_t i = 1; argc > 1 && i < LENGTH_OF(verbs); i++)
+        invocation.verb = strcmp(argv[1], verbs[i].name) == 0 ? &verbs[i] : invocation.verb;
+
+    int skipped = invocation.verb != verbs;
+
+    return run(&invocation, argc - skipped, argv + skipped, global);
 }
 
 int command_plan_anywhere(int argc, char **argv, const struct global_options *global)

@@ -30,7 +30,7 @@ static const struct command {
     {"te", command_te, "share the links fairly among flows with limits"},
     {"embed", command_embed, "place a virtual network or a service chain"},
     {"service", command_service, "add, change, list or delete the generator's services"},
-    {"network", command_network, "print the generator's network, or forget its failed links"},
+    {"network", command_network, "print the generator's network, or what loads a link"},
 };
 
 static void print_help(FILE *out)

@@ -149,6 +149,13 @@ bool inputs_read(struct inputs *inputs, struct error *error)
     if (!tls_context_new(&inputs->tls, &options->tls, CHANNEL_GENERATOR, error) ||
         !check_peers(options, error) || !read_network_and_demands(inputs, error))
         return false;
+    if (options->sites) {
+        struct network *sites = sites_read(options->sites, error);
+
+        if (!sites)
+            return false;
+        inputs->sites = shared_network_new(sites, true);
+    }
     if (inputs->tls && options->peers.texts.count)
         tls_context_admit_generators(inputs->tls);
     if (!options->plan)
@@ -164,5 +171,6 @@ void inputs_free(struct inputs *inputs)
     SSL_CTX_free(inputs->tls);
     http_access_free(&inputs->http);
     shared_network_drop(inputs->network);
+    shared_network_drop(inputs->sites);
     plan_free(inputs->plan);
 }

@@ -26,7 +26,8 @@ struct inputs {
     struct resolution addresses;
     SSL_CTX *tls;
     struct http_access http;
-    struct shared_network *network; /* these two are NULL unless files name them */
+    struct shared_network *network; /* these three are NULL unless files name them */
+    struct shared_network *sites;   /* routers with coordinates, and no links */
     struct plan *plan;
 };
 

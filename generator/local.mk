@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libgenerator.a
 libgenerator_a_SOURCES = \
+	generator/demands/contributions.c generator/demands/contributions.h \
 	generator/drift.c generator/drift.h \
 	generator/estimate.c generator/estimate.h \
 	generator/events.c generator/events.h \

@@ -22,7 +22,7 @@ const struct router_reading *meter_router(const struct meter *meter, uint64_t sy
     return ARRAY_SEARCH(meter->routers, &key, compare_routers);
 }
 
-static const struct link_reading *find_link(const struct router_reading *router, uint32_t id)
+const struct link_reading *meter_link(const struct router_reading *router, uint32_t id)
 {
     struct link_reading key = {.id = id};
 
@@ -31,7 +31,7 @@ static const struct link_reading *find_link(const struct router_reading *router,
 
 double meter_link_mbps(const struct router_reading *router, uint32_t id)
 {
-    const struct link_reading *link = find_link(router, id);
+    const struct link_reading *link = meter_link(router, id);
 
     return link ? link->mbps : NAN;
 }
@@ -40,6 +40,22 @@ double meter_link_mbps(const struct router_reading *router, uint32_t id)
 static double rate(uint64_t before, uint64_t after, uint64_t elapsed_us)
 {
     return after >= before && elapsed_us ? (double)(after - before) * 8 / (double)elapsed_us : NAN;
+}
+
+/* `before` may be NULL. */
+static struct link_reading next_reading(const struct link_reading *before, const struct link_counter *counter, uint64_t elapsed_us)
+{
+    struct link_reading reading = {counter->id, counter->sent_bytes, .mbps = NAN};
+
+    if (before) {
+        unsigned kept = MIN(before->history_count, METER_HISTORY - 1);
+
+        reading.mbps = rate(before->sent_bytes, counter->sent_bytes, elapsed_us);
+        memcpy(reading.history, before->history + before->history_count - kept, kept * sizeof(float));
+        reading.history[kept] = (float)reading.mbps;
+        reading.history_count = kept + 1;
+    }
+    return reading;
 }
 
 void meter_take(struct meter *meter, uint64_t system_id, const struct counter_report *counters,
@@ -58,13 +74,8 @@ void meter_take(struct meter *meter, uint64_t system_id, const struct counter_re
         .leaving_mbps = NAN,
     };
 
-    ARRAY_EACH(link, counters->links) {
-        const struct link_reading *before = find_link(last, link->id);
-
-        ARRAY_PUSH(next.links,
-                   {link->id, link->sent_bytes,
-                    before ? rate(before->sent_bytes, link->sent_bytes, elapsed_us) : NAN});
-    }
+    ARRAY_EACH(link, counters->links)
+        ARRAY_PUSH(next.links, next_reading(meter_link(last, link->id), link, elapsed_us));
     ARRAY_SORT(next.links, compare_links);
     if (!last) {
         ARRAY_PUSH(meter->routers, next);

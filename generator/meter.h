@@ -4,10 +4,16 @@
 
 #include "channel/reports.h"
 
+enum {
+    METER_HISTORY = 90, /* rates kept for each link */
+};
+
 struct link_reading {
     uint32_t id;
     uint64_t sent_bytes;
     double mbps;
+    unsigned history_count;
+    float history[METER_HISTORY]; /* oldest first, and ending with that rate */
 };
 
 /* Rates are over the router's last interval, and NAN where they are not known. */
@@ -37,4 +43,5 @@ void meter_free(struct meter *meter);
 /* NULL if there is none. */
 const struct router_reading *meter_router(const struct meter *meter, uint64_t system_id);
 /* `router` may be NULL. */
+const struct link_reading *meter_link(const struct router_reading *router, uint32_t id);
 double meter_link_mbps(const struct router_reading *router, uint32_t id);

@@ -28,6 +28,7 @@ struct options {
     const char *socket;    /* NULL: there is no control socket */
 
     const char *network; /* NULL: learn it from the routers */
+    const char *sites;   /* coordinates for the map, or NULL */
     const char *plan;    /* serve this file, and make no plans */
     struct setting_list demands;
     bool estimate_demands;

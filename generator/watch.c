@@ -30,37 +30,46 @@ static bool shares_interface(const struct topology_report *survey, const struct 
     return false;
 }
 
-double *watch_loads(const struct generator *generator, const struct network *network)
+const struct link_reading **watch_readings(const struct generator *generator, const struct network *network)
 {
     const struct topology_report *survey = &generator->survey;
     const struct network_link *links = network->links.items;
-    double *loads = xcalloc(network->links.count, sizeof(*loads));
+    const struct link_reading **readings = xcalloc(network->links.count, sizeof(const void *));
     /* The links that leave each router, chained by their numbers plus 1. */
     uint32_t *first = xcalloc(names_count(&network->nodes), sizeof(*first));
     uint32_t *next = xcalloc(network->links.count, sizeof(*next));
 
     for (uint32_t i = 0; i < network->links.count; i++) {
-        loads[i] = NAN;
         next[i] = first[links[i].source];
         first[links[i].source] = i + 1;
     }
     ARRAY_EACH(link, survey->links) {
         uint32_t source = survey_node(network, survey_router(survey, link->source));
         uint32_t target = survey_node(network, survey_router(survey, link->target));
-        double mbps =
-            meter_link_mbps(meter_router(&generator->watch.meter, link->source), link->id);
+        const struct link_reading *reading = meter_link(meter_router(&generator->watch.meter, link->source), link->id);
 
-        if (source == NAME_ABSENT || isnan(mbps) || shares_interface(survey, link))
+        if (source == NAME_ABSENT || !reading || shares_interface(survey, link))
             continue;
         for (uint32_t at = first[source]; at; at = next[at - 1]) {
             const char *key = links[at - 1].key;
 
             if (links[at - 1].target == target && (!key || plan_link_id(key) == link->id))
-                loads[at - 1] = mbps;
+                readings[at - 1] = reading;
         }
     }
     free(next);
     free(first);
+    return readings;
+}
+
+double *watch_loads(const struct generator *generator, const struct network *network)
+{
+    const struct link_reading **readings = watch_readings(generator, network);
+    double *loads = xcalloc(network->links.count, sizeof(*loads));
+
+    for (size_t link = 0; link < network->links.count; link++)
+        loads[link] = readings[link] ? readings[link]->mbps : NAN;
+    free(readings);
     return loads;
 }
 

@@ -166,3 +166,17 @@ bool exchange_need_plan(struct exchange *exchange)
         exchange_refuse(exchange, MHD_HTTP_NOT_FOUND, "there is no plan yet");
     return generator->store.current != NULL;
 }
+
+uint32_t exchange_router(struct exchange *exchange, const char *parameter)
+{
+    const struct network *network = generator_known_network(exchange->api->generator)->network;
+    char *name = exchange_parameter(exchange, parameter);
+    uint32_t node = name ? names_find(&network->nodes, name) : NAME_ABSENT;
+
+    if (!name)
+        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "\"%s\" must name a router", parameter);
+    else if (node == NAME_ABSENT)
+        exchange_refuse(exchange, MHD_HTTP_NOT_FOUND, "there is no router \"%.80s\"", name);
+    free(name);
+    return node;
+}

@@ -69,3 +69,5 @@ bool exchange_need_network(struct exchange *exchange);
 bool exchange_need_known_network(struct exchange *exchange);
 /* Whether it has a plan; if not, it waits for one that is being made, or refuses. */
 bool exchange_need_plan(struct exchange *exchange);
+/* The node of the known network that a parameter names; or it refuses, and gives NAME_ABSENT. */
+uint32_t exchange_router(struct exchange *exchange, const char *parameter);

@@ -6,11 +6,14 @@ HTTP_FILES = \
 	$(srcdir)/generator/page/icon.svg \
 	$(srcdir)/generator/page/index.html \
 	$(srcdir)/generator/page/layers.js \
+	$(srcdir)/generator/page/link.js \
+	$(srcdir)/generator/page/loads.js \
 	$(srcdir)/generator/page/map.js \
 	$(srcdir)/generator/page/panels.js \
 	$(srcdir)/generator/page/services.js \
 	$(srcdir)/generator/page/style.css \
-	$(srcdir)/generator/page/viewport.js
+	$(srcdir)/generator/page/viewport.js \
+	$(srcdir)/generator/page/what_if.js
 
 noinst_LIBRARIES += libhttp.a
 libhttp_a_SOURCES = \
@@ -18,13 +21,16 @@ libhttp_a_SOURCES = \
 	generator/http/files.h \
 	generator/http/guard.c generator/http/guard.h \
 	generator/http/http.c generator/http/http.h \
+	generator/http/link.c \
 	generator/http/metrics.c \
+	generator/http/model.c generator/http/model.h \
 	generator/http/paths.c \
 	generator/http/placement.c \
 	generator/http/plans.c \
 	generator/http/routes.c generator/http/routes.h \
 	generator/http/task.c generator/http/task.h \
-	generator/http/views.c generator/http/views.h
+	generator/http/views.c generator/http/views.h \
+	generator/http/what_if.c
 nodist_libhttp_a_SOURCES = generator/http/files.c
 HTTP_LIBS = libhttp.a $(PLACEMENT_LIBS) $(MHD_LIBS)
 

@@ -5,21 +5,6 @@
 #include "generator/http/views.h"
 #include "substrate/evaluate/routes.h"
 
-static uint32_t find_router(struct exchange *exchange, const char *parameter)
-{
-    char *name = exchange_parameter(exchange, parameter);
-    uint32_t node =
-        name ? names_find(&generator_known_network(exchange->api->generator)->network->nodes, name)
-             : NAME_ABSENT;
-
-    if (!name)
-        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "\"%s\" must name a router", parameter);
-    else if (node == NAME_ABSENT)
-        exchange_refuse(exchange, MHD_HTTP_NOT_FOUND, "there is no router \"%.80s\"", name);
-    free(name);
-    return node;
-}
-
 /* [arc] the first substrate that cannot use it now. */
 static size_t *closed_arcs(struct generator *generator, const struct fabric *fabric,
                            uint32_t source)
@@ -88,8 +73,8 @@ static json_t *describe(const struct fabric *fabric, const struct routes *routes
 void handle_paths(struct exchange *exchange)
 {
     uint32_t source =
-        exchange_need_known_network(exchange) ? find_router(exchange, "from") : NAME_ABSENT;
-    uint32_t target = source != NAME_ABSENT ? find_router(exchange, "to") : NAME_ABSENT;
+        exchange_need_known_network(exchange) ? exchange_router(exchange, "from") : NAME_ABSENT;
+    uint32_t target = source != NAME_ABSENT ? exchange_router(exchange, "to") : NAME_ABSENT;
 
     if (target == NAME_ABSENT)
         return;

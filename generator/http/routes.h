@@ -36,6 +36,11 @@ handler_fn handle_pending;
 handler_fn handle_approve;
 handler_fn handle_reject;
 
+/* link.c and what_if.c */
+handler_fn handle_link;
+handler_fn handle_history;
+handler_fn handle_what_if;
+
 /* views.c and paths.c */
 handler_fn handle_links;
 handler_fn handle_map;

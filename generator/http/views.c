@@ -20,6 +20,7 @@ struct job {
     struct api *api;
     struct memo *memo;
     struct shared_network *network;
+    struct shared_network *sites; /* or NULL */
     struct plan *plan;
     struct demands demands;
     json_t *answer;
@@ -28,6 +29,7 @@ struct job {
 static uint64_t edition_of(const struct generator *generator)
 {
     const uint64_t parts[] = {generator->network ? generator->network->digest : 0,
+                              generator->inputs.sites ? generator->inputs.sites->digest : 0,
                               generator->known ? generator->known->digest : 0,
                               generator->store.serial, generator->store.basis};
 
@@ -91,6 +93,7 @@ static void job_done(void *argument, bool cancelled)
     job->memo->answer = job->answer;
     job->api->wake(job->api);
     shared_network_drop(job->network);
+    shared_network_drop(job->sites);
     plan_free(job->plan);
     demands_free(&job->demands);
     free(job);
@@ -119,7 +122,7 @@ static struct job *recall(struct exchange *exchange, struct memo *memo,
     return job;
 }
 
-static json_t *rounded(double value)
+json_t *views_number(double value)
 {
     return isfinite(value) ? json_plain_number(round(value * 1e4) / 1e4) : json_null();
 }
@@ -163,17 +166,43 @@ static json_t *describe_map(const struct generator *generator, const struct view
     return map;
 }
 
+static struct position *place_routers(const struct network *network, const struct shared_network *sites)
+{
+    static const char *const axes[] = {"latitude", "longitude"};
+
+    if (!sites)
+        return layout_network(network);
+
+    struct network *placed = network_copy(network, NULL);
+
+    for (size_t axis = 0; axis < LENGTH_OF(axes); axis++) {
+        const double *values = network_node_values(sites->network, axes[axis]);
+
+        for (uint32_t site = 0; values && site < names_count(&sites->network->nodes); site++) {
+            uint32_t node = names_find(&network->nodes, names_at(&sites->network->nodes, site));
+
+            if (node != NAME_ABSENT)
+                network_set_node_value(placed, node, axes[axis], values[site]);
+        }
+    }
+
+    struct position *positions = layout_network(placed);
+
+    network_free(placed);
+    return positions;
+}
+
 static void add_positions(void *argument, const atomic_bool *cancel)
 {
     struct job *job = argument;
-    struct position *positions = layout_network(job->network->network);
+    struct position *positions = place_routers(job->network->network, job->sites);
     json_t *node;
     size_t i;
 
     (void)cancel;
     json_array_foreach(json_object_get(job->answer, "nodes"), i, node)
         json_object_set_new(node, "position",
-                            json_pack("[oo]", rounded(positions[i].x), rounded(positions[i].y)));
+                            json_pack("[oo]", views_number(positions[i].x), views_number(positions[i].y)));
     free(positions);
 }
 
@@ -188,6 +217,7 @@ void handle_map(struct exchange *exchange)
 
     if (job) {
         job->answer = describe_map(generator, views);
+        job->sites = generator->inputs.sites ? shared_network_hold(generator->inputs.sites) : NULL;
         worker_start(&views->map.worker, generator->loop, "layout", add_positions, job_done, job);
     }
 }
@@ -239,7 +269,7 @@ json_t *views_links(struct generator *generator)
     size_t i;
 
     json_array_foreach(json_object_get(answer, "links"), i, link)
-        json_object_set_new(link, "load", rounded(loads ? loads[i] : NAN));
+        json_object_set_new(link, "load", views_number(loads ? loads[i] : NAN));
     free(loads);
     json_object_set_new(answer, "edition", edition_json(generator));
     return answer;

@@ -29,3 +29,6 @@ struct views *views_of(struct api *api);
 
 /* A new object: what services_links() gives, with each link's "load", and the "edition". */
 json_t *views_links(struct generator *generator);
+
+/* With four decimals, or JSON's null if it is not finite. */
+json_t *views_number(double value);

@@ -19,7 +19,7 @@ export async function call(method, path, body) {
     method,
     body: body && JSON.stringify(body),
     headers: {"Content-Type": "application/json", ...token && {Authorization: `Bearer ${token}`}},
-    signal: AbortSignal.timeout(/^(map|gain)$/.test(path) ? 130000 : 15000),
+    signal: AbortSignal.timeout(/^(map$|gain$|what-if$|link\?)/.test(path) ? 130000 : 15000),
   });
   const answer = await response.json();
   if (response.ok) return answer;

@@ -2,9 +2,12 @@
 // Holds the page's state, asks the generator for news, and has the map and the panels drawn.
 import {call} from "./api.js";
 import {byId, html, hue, offer, update} from "./dom.js";
+import {LinkPanel, linkQuery} from "./link.js";
+import {currentLoads, loadSource} from "./loads.js";
 import {NetworkMap} from "./map.js";
 import {showGain, showLinks, showPaths, showRouters, showSummary} from "./panels.js";
 import {ServicePanel} from "./services.js";
+import {WhatIfPanel} from "./what_if.js";
 
 const POLL_MS = 1000;
 
@@ -13,6 +16,13 @@ const state = {
   status: null,
   map: null,
   links: [], // in the order of map.links
+  loads: [], // the same, with the utilisation that is shown
+  source: "measured", // of the loads, as chosen
+  situation: "", // changes when what is computed may have
+  question: null, // the body for what-if
+  prediction: null, // the answer to that, or to no question
+  chosen: null, // a link, as a query
+  found: null, // the name of a router
   routers: new Map(),
   services: [],
   gain: null,
@@ -25,16 +35,42 @@ const state = {
 };
 
 const selects = [byId("from"), byId("to")];
-const picture = new NetworkMap(state, chooseRouter);
+const picture = new NetworkMap(state, chooseRouter, chooseLink);
+const linkPanel = new LinkPanel(state, chooseLink, suppose);
+const whatIfPanel = new WhatIfPanel(state, suppose);
 const servicePanel = new ServicePanel(state, refresh);
 let nextEnd = 0;
 let latestRefresh = 0;
+let predictedFor = "";
 
 // Clicks on the map set the two ends in turn.
 function chooseRouter(id) {
   selects[nextEnd].value = id;
   nextEnd = 1 - nextEnd;
   refresh();
+}
+
+function chooseLink(link) {
+  state.chosen = link ? linkQuery(link) : null;
+  refresh().then(() => byId("link-card").scrollIntoView({block: "nearest"}));
+}
+
+function suppose(more) {
+  const question = {...state.question};
+  for (const [key, list] of Object.entries(more ?? {}))
+    question[key] = [...question[key] ?? [], ...list];
+  state.question = more && question;
+  draw();
+}
+
+// The name itself, or else the first that holds the text.
+function search(text) {
+  const names = [...state.routers.keys()], wanted = text.trim().toLowerCase();
+  state.found = names.find(id => id.toLowerCase() === wanted) ??
+    names.find(id => wanted && id.toLowerCase().includes(wanted));
+  byId("search").classList.toggle("bad", Boolean(wanted) && !state.found);
+  picture.reveal(state.found);
+  picture.redraw();
 }
 
 // A node's id is its router's hostname, or its system id where that name will not do.
@@ -74,6 +110,7 @@ function adopt(map) {
   state.ends = selects.map(select => select.value);
   update(byId("substrates"), map.substrates.map(substrateSwitch));
   servicePanel.adopt(map, names);
+  whatIfPanel.adopt(names);
 }
 
 async function askGain(map) {
@@ -84,8 +121,28 @@ async function askGain(map) {
   if (gain.error && gain.status !== 409) setTimeout(askGain, 5 * POLL_MS, map);
 }
 
+// Asks once for each question and situation, and only if the answer would be shown.
+async function predict() {
+  const wanted = JSON.stringify([state.question, state.situation]);
+  if (wanted === predictedFor || loadSource(state) === "measured") return;
+  predictedFor = wanted;
+  state.prediction = null;
+  const answer = await call("POST", "what-if", state.question ?? {})
+    .catch(error => ({error: error.message, status: error.status}));
+  if (wanted !== predictedFor) return;
+  state.prediction = answer;
+  draw();
+  if (answer.error && answer.status !== 400) predictedFor = "";
+}
+
 function draw() {
-  for (const show of [showSummary, showGain, showPaths, showLinks, showRouters]) show(state);
+  predict();
+  state.loads = currentLoads(state);
+  byId("source").value = loadSource(state);
+  for (const show of [showSummary, showGain, showPaths, showRouters]) show(state);
+  showLinks(state, chooseLink);
+  linkPanel.show();
+  whatIfPanel.show();
   servicePanel.show();
   picture.redraw();
 }
@@ -99,12 +156,15 @@ async function gather(isLatest) {
   const changed = map !== state.map;
   Object.assign(state, {status, map, services, routers: describeRouters(map, status),
                         links: edition === map.edition ? links : []});
+  state.situation =
+    map.edition + state.links.map(link => +(link.up !== false) + 2 * link.drained).join("");
   if (changed) {
     adopt(map);
     askGain(map);
   }
   const [from, to] = selects.map(select => select.value);
-  const {substrates} = await call("GET", `paths?${new URLSearchParams({from, to})}`);
+  const [{substrates}] = await Promise.all(
+    [call("GET", `paths?${new URLSearchParams({from, to})}`), linkPanel.gather()]);
   if (!isLatest()) return;
   Object.assign(state, {paths: substrates, ends: [from, to]});
   draw();
@@ -131,5 +191,10 @@ byId("by-hops").addEventListener("click", ({target}) => {
   target.setAttribute("aria-pressed", state.byHops);
   picture.redraw();
 });
+byId("source").addEventListener("change", ({target}) => {
+  state.source = target.value;
+  draw();
+});
+byId("search").addEventListener("input", ({target}) => search(target.value));
 byId("filter").addEventListener("input", () => showRouters(state));
 poll();

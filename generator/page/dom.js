@@ -29,8 +29,14 @@ export const percent = fraction => `${Math.round(100 * fraction)}%`;
 
 export const hue = substrate => `s${substrate % 8}`;
 
-export const heat = utilisation =>
-  utilisation > 0.85 ? "heat3" : utilisation > 0.5 ? "heat2" : utilisation > 0.01 ? "heat1" : "";
+// The steps are closer at the low end, where most links are.
+export const HEAT_STEPS = [0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85];
+
+export const heatLevel = utilisation => HEAT_STEPS.filter(step => utilisation >= step).length;
+
+export const heat = utilisation => heatLevel(utilisation) ? `heat${heatLevel(utilisation)}` : "";
+
+export const quiet = (tag, ...text) => html(tag, {class: "quiet"}, text);
 
 export function gauge(tag, label, fraction, style, text) {
   const bar = html("i", {class: `fill ${style}`});

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 // Draws the network in pixels, so that lines and text keep their size at any zoom.
-import {byId, heat, hue, number, percent, svg} from "./dom.js";
+import {byId, heat, heatLevel, hue, number, percent, svg} from "./dom.js";
 import {layers} from "./layers.js";
+import {linkQuery} from "./link.js";
+import {byHeat} from "./loads.js";
 import {Viewport} from "./viewport.js";
 
 const DENSE_ROUTERS = 60;
@@ -44,6 +46,26 @@ function trace(cable, points, shift = 0) {
   };
 }
 
+// A direction's load is an arrow from its router to the middle of the cable.
+function arrow([x1, y1], [x2, y2], width) {
+  const length = Math.hypot(x2 - x1, y2 - y1) || 1;
+  const [dx, dy] = [(x2 - x1) / length, (y2 - y1) / length];
+  const at = (along, across) => [x1 + along * dx - across * dy, y1 + along * dy + across * dx];
+  const neck = Math.max(length - width - 2, 0), half = width / 2, barb = 0.9 * width;
+  return {
+    d: `M${at(0, half)}L${at(neck, half)} ${at(neck, barb)} ${at(length - 1, 0)} ` +
+       `${at(neck, -barb)} ${at(neck, -half)} ${at(0, -half)}Z`,
+    middle: at(0.6 * length, 0),
+  };
+}
+
+function describe(link) {
+  const load = link.utilisation === null ? "" : `${percent(link.utilisation)} of `;
+  return `${link.source} › ${link.target}: ` + (link.down ? "failed"
+    : `${load}${number(link.bandwidth)} Mbit/s, ${number(link.reserved)} reserved` +
+      (link.drained ? ", drained" : link.up === null ? ", state unknown" : ""));
+}
+
 // Places each label on a free side of its point, away from `shunned` points; or leaves it out.
 class Labels {
   constructor(frame, fontSize) {
@@ -75,14 +97,20 @@ class Labels {
 }
 
 export class NetworkMap {
-  // `state` is app.js's, and is only read. `choose` gets the name of a router that is clicked.
-  constructor(state, choose) {
-    Object.assign(this, {state, element: byId("map"), map: null, due: false});
+  // `state` is app.js's, and is only read. The two callbacks get what is clicked.
+  constructor(state, chooseRouter, chooseLink) {
+    Object.assign(this, {state, element: byId("map"), map: null, due: false, points: []});
     this.viewport = new Viewport(this.element, () => this.redraw());
-    this.element.addEventListener("pointerup", ({target}) => {
-      if (target.dataset.node && !this.viewport.dragged)
-        choose(this.map.nodes[target.dataset.node].id);
+    this.element.addEventListener("pointerup", ({target: {dataset}}) => {
+      if (this.viewport.dragged) return;
+      if (dataset.node) chooseRouter(this.map.nodes[dataset.node].id);
+      if (dataset.link) chooseLink(state.links[dataset.link]);
     });
+  }
+
+  reveal(id) {
+    const point = this.points[this.place.get(id)];
+    if (point) this.viewport.centre(point, this.dense ? 4 : 1);
   }
 
   redraw() {
@@ -112,31 +140,45 @@ export class NetworkMap {
       this.state.byHops ? layers(this.neighbours, this.place.get(this.state.ends[0]) ?? 0)
                         : this.map.nodes.map(node => node.position));
     const cables = this.cables.map(cable =>
-      ({ends: cable.ends, ...this.condition(cable), ...trace(cable, points)}));
-    const loaded = cables.filter(cable => heat(cable.utilisation))
-      .sort((a, b) => a.utilisation - b.utilisation);
+      ({...cable, ...this.condition(cable), ...trace(cable, points)}));
+    const arrows = this.arrows(cables, points);
+    this.points = points;
     this.element.replaceChildren(
-      svg("g", {}, loaded.map(({d, utilisation, title}) =>
-        svg("path", {d, class: `band ${heat(utilisation)}`}, svg("title", {}, title)))),
-      svg("g", {}, cables.map(({d, style, title}) =>
-        svg("path", {d, class: `cable ${style}`}, svg("title", {}, title)))),
+      svg("g", {}, cables.map(({d, style}) => svg("path", {d, class: `cable ${style}`}))),
+      svg("g", {}, cables.map(({d, links, title}) =>
+        svg("path", {d, class: "handle", "data-link": links[0]}, svg("title", {}, title)))),
+      svg("g", {}, arrows.map(({d, link, style}) => svg(
+        "path", {d, class: `band ${style}`, "data-link": link.number},
+        svg("title", {}, describe(link)))).reverse()),
       svg("g", {}, this.routes(points)),
       svg("g", {}, this.map.nodes.map((node, i) => this.router(node, i, points[i]))),
-      svg("g", {}, this.labels(points, cables, loaded)));
+      svg("g", {}, this.labels(points, cables, arrows)));
   }
 
   condition(cable) {
-    const live = cable.links.map(i => this.state.links[i]).filter(Boolean);
+    const live = cable.links.map(i => this.state.loads[i]).filter(Boolean);
     const used = cable.links.some(i => this.map.links[i].weights.some(
       (weight, substrate) => weight !== null && !this.state.hidden.has(substrate)));
-    const down = live.some(link => !link.up);
+    const note = live.some(link => link.supposed) ? "fails"
+      : live.some(link => link.down) ? "failed"
+      : live.some(link => link.drained) ? "drained" : "";
     return {
-      style: down ? "down" : used ? "" : "unused",
-      utilisation: down ? 0 : Math.max(0, ...live.map(link => link.load / link.bandwidth)),
-      title: live.map(link => `${link.source} › ${link.target}: ` + (!link.up ? "failed"
-        : `${link.load === null ? "?" : number(link.load)} of ${number(link.bandwidth)} Mbit/s, ` +
-          `${number(link.reserved)} reserved`)).join("\n"),
+      note,
+      style: note === "drained" ? note : note ? "down" : used ? "" : "unused",
+      title: live.map(describe).join("\n"),
     };
+  }
+
+  // Hottest first.
+  arrows(cables, points) {
+    const middles = new Map(cables.flatMap(cable => cable.links.map(i => [i, cable.middle])));
+    return byHeat(this.state.loads).filter(link => heat(link.utilisation)).map((link, rank) => {
+      const start = points[this.place.get(link.source)], end = middles.get(link.number);
+      const width = this.room() * (4 + 2 * heatLevel(link.utilisation));
+      const style = [heat(link.utilisation), !rank && "hottest",
+                     linkQuery(link) === this.state.chosen && "chosen"].filter(Boolean).join(" ");
+      return {link, start, end, width, style, ...arrow(start, end, width)};
+    });
   }
 
   // Substrates that share a cable run side by side.
@@ -158,8 +200,14 @@ export class NetworkMap {
     })));
   }
 
+  // From 1 for a few routers, or when zoomed in, down to a quarter for hundreds.
+  room() {
+    const fitted = Math.max(3 / Math.sqrt(this.map.nodes.length), 0.25);
+    return Math.min(fitted * Math.sqrt(this.viewport.zoom), 1);
+  }
+
   radius(i) {
-    const size = this.dense ? 2 + Math.sqrt(this.degrees[i]) / 2 : 10;
+    const size = this.dense ? 2 + Math.sqrt(this.degrees[i]) / 2 : 4 + 6 * this.room();
     return size * Math.min(this.viewport.zoom, this.dense ? 4 : 1) ** 0.4;
   }
 
@@ -170,15 +218,20 @@ export class NetworkMap {
       svg("circle", {cx, cy, r, "data-node": i, class: router?.mark ?? ""},
           svg("title", {}, `${node.id}\ncores: ${router?.cores ?? "?"}\nplan: ${router?.plan}`)),
       this.state.ends.includes(node.id) && svg("circle", {cx, cy, r: r + 4, class: "ring"}),
+      node.id === this.state.found && svg("circle", {cx, cy, r: r + 10, class: "ring found"}),
     ];
   }
 
   // In order of importance, since a later label gives way to an earlier one.
-  labels(points, cables, loaded) {
+  labels(points, cables, arrows) {
     const labels = new Labels(this.element.getBoundingClientRect(), this.dense ? 11 : 14);
     const onPaths = new Set(this.state.paths.flatMap((path, substrate) =>
       this.state.hidden.has(substrate) ? [] : path.links.map(link => link.source)));
-    const rank = id => this.state.ends.includes(id) ? 2 : onPaths.has(id) ? 1 : 0;
+    const rank = id =>
+      this.state.ends.includes(id) || id === this.state.found ? 2 : onPaths.has(id) ? 1 : 0;
+    const load = ({link, middle, start, end, width}, hottest) => labels.add(
+      `${hottest ? "hottest: " : ""}${percent(link.utilisation)}`,
+      hottest ? "load hottest" : "load", middle, width / 2 + 4, [start, end]);
     const nodes = this.map.nodes.map(({id}, i) => ({id, i, rank: rank(id)}))
       .sort((a, b) => b.rank - a.rank || this.degrees[b.i] - this.degrees[a.i]);
     const label = ({id, i, rank}) => labels.add(
@@ -186,15 +239,14 @@ export class NetworkMap {
       this.neighbours[i].map(other => points[other]));
 
     nodes.filter(node => node.rank === 2).forEach(label);
-    for (const cable of cables.filter(cable => cable.style === "down"))
-      labels.add("failed", "bad", cable.middle, 0);
+    if (arrows.length) load(arrows[0], true);
+    for (const {note, middle} of cables.filter(cable => cable.note))
+      labels.add(note, note === "drained" ? "warn" : "bad", middle, 0);
     for (const {i} of nodes.filter(node => node.rank)) labels.keepClear(points[i], this.radius(i));
     nodes.filter(node => node.rank === 1).forEach(label);
     for (const {i} of nodes.filter(node => !node.rank)) labels.keepClear(points[i], this.radius(i));
     if (!this.dense || this.viewport.zoom > 1.5) nodes.filter(node => !node.rank).forEach(label);
-    for (const cable of loaded.slice(-40).reverse())
-      labels.add(percent(cable.utilisation), "load", cable.middle, 14,
-                 cable.ends.map(end => points[end]));
+    for (const arrow of arrows.slice(1, 60 * this.room() ** 2 + 1)) load(arrow);
     return labels.elements;
   }
 }

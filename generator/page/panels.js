@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 // The panels that only report. Each function takes app.js's state.
-import {byId, chain, gauge, heat, html, hue, name, number, percent, update} from "./dom.js";
+import {byId, chain, gauge, heat, html, hue, name, number, percent, quiet, update} from "./dom.js";
+import {byHeat, describeLoads} from "./loads.js";
 
 const MOST_LINKS = 5;
 
-const quiet = (tag, ...text) => html(tag, {class: "quiet"}, text);
 const counted = (count, noun) => [html("b", {}, count), ` ${noun}${count === 1 ? "" : "s"}`];
 
 // A link counts once, however many of its directions are down.
 function failedLinks(links) {
-  const down = links.filter(link => !link.up);
+  const down = links.filter(link => link.up === false);
   const pairs = new Set(down.map(link => JSON.stringify([link.source, link.target])));
   return down.filter(({source, target}) =>
     source < target || !pairs.has(JSON.stringify([target, source])));
@@ -69,19 +69,21 @@ export function showPaths({map, paths, hidden}) {
     shown.slice(0, substrate).indexOf(shown[substrate]))]));
 }
 
-export function showLinks({links}) {
-  const busy = links.filter(link => link.up && heat(link.load / link.bandwidth))
-    .sort((a, b) => b.load / b.bandwidth - a.load / a.bandwidth).slice(0, MOST_LINKS);
+// `choose` gets the link of a row that is pressed.
+export function showLinks(state, choose) {
+  const button = (link, label) => html(
+    "button", {class: "plain", "data-key": `${link.source} ${link.target} ${link.key}`,
+               click: () => choose(link)}, label);
+  const busy = byHeat(state.loads).filter(link => heat(link.utilisation)).slice(0, MOST_LINKS);
   const rows = [
-    ...failedLinks(links).map(link =>
-      html("li", {class: "bad"}, name(link.source), " – ", name(link.target), " has failed")),
-    ...busy.map(({source, target, load, bandwidth}) => gauge(
-      "li", chain([source, target]), load / bandwidth, heat(load / bandwidth),
-      percent(load / bandwidth))),
+    ...failedLinks(state.links).map(link => html("li", {class: "bad"}, button(
+      link, [name(link.source), " – ", name(link.target), " has failed"]))),
+    ...busy.map(link => gauge(
+      "li", button(link, chain([link.source, link.target])),
+      link.utilisation, heat(link.utilisation), percent(link.utilisation))),
   ];
-  const metered = links.some(link => link.load !== null);
-  update(byId("links"), rows.length ? rows
-    : [quiet("li", metered ? "All links are up and idle." : "No router reports its counters.")]);
+  update(byId("links"), rows.length ? rows : [quiet("li", "No link is loaded to 1%.")]);
+  byId("loads-note").textContent = describeLoads(state);
 }
 
 export function showRouters({routers}) {

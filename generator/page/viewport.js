@@ -41,6 +41,13 @@ export class Viewport {
     this.changed();
   }
 
+  // Brings a point, in pixels, to the middle, at this zoom or more.
+  centre([x, y], zoom) {
+    const {width, height} = this.element.getBoundingClientRect();
+    this.pan(width / 2 - x, height / 2 - y);
+    this.magnify(Math.max(zoom / this.zoom, 1));
+  }
+
   onKey(event) {
     const factor = {"+": STEP, "=": STEP, "-": 1 / STEP, "0": 0}[event.key];
     const direction = PAN_KEYS[event.key];

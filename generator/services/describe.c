@@ -159,3 +159,18 @@ struct service_answer services_links(struct services *services)
     }
     return (struct service_answer){SERVICE_DONE, json_pack("{so}", "links", links)};
 }
+
+json_t *services_on_link(const struct services *services, uint32_t link)
+{
+    json_t *rows = json_array();
+
+    ARRAY_EACH(service, services->list) {
+        const struct service_request *request = &(*service)->request;
+
+        ARRAY_EACH(number, (*service)->path.links)
+            if (*number == link)
+                json_array_append_new(rows, json_pack("{ss so}", "name", request->name, "bandwidth",
+                                                      json_plain_number(to_mbps(request->bits_per_s))));
+    }
+    return rows;
+}

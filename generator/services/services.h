@@ -84,6 +84,9 @@ struct service_answer services_choices(struct services *services, json_t *reques
  */
 struct service_answer services_links(struct services *services);
 
+/* A new array of {"name", "bandwidth"}: the services on a link of services_links(). */
+json_t *services_on_link(const struct services *services, uint32_t link);
+
 /* A new object that counts the services: "total", and one key for each state. */
 json_t *services_summary(struct services *services);
 

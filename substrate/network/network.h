@@ -45,6 +45,12 @@ struct network {
 struct network *network_new(void);
 void network_free(struct network *network);
 
+/*
+ * A finished copy of a finished network, without the links that are dropped[link]. The other links
+ * keep their order. `dropped` may be NULL.
+ */
+struct network *network_copy(const struct network *network, const bool *dropped);
+
 /* The number of the node with this name, added if it is new. */
 uint32_t network_add_node(struct network *network, const char *name);
 /* `key` may be NULL, and is copied. */

@@ -49,8 +49,11 @@ def test_a_running_lab_by_keyboard(make_lab, page, tmp_path):
     wait_until(lambda: len(set(page.each("#map [data-node]", "e.getAttribute('cx')"))) == 3)
 
     transfer = Transfer(lab, "client", "server", 4)
+    page.await_text("#loads-note", "As the routers count it")
     page.await_text("#links", "west › alder")
     wait_until(lambda: page.each("#map .band"))
+    page.each("#links button", "e.textContent === 'west › alder' && e.click()")
+    page.await_count("#link svg", 1)
     transfer.rate()
     lab.link("alder", "east").down()
     page.await_count("#map .cable.down", 1)
@@ -78,8 +81,8 @@ def test_names_stay_text(api, page):
     names = ["<img src=x id=mark>", "__proto__", "\"'&to=#</title>"]
     api.start(network=triangle(*names))
     page.open(f"http://{api.address}/")
-    page.await_count("#map text", 3)
-    for selector in ("#map text", "#routers bdi", "#from option"):
+    page.await_count("#map text:not(.load)", 3)
+    for selector in ("#map text:not(.load)", "#routers bdi", "#from option"):
         assert sorted(page.each(selector)) == sorted(names)
     page.tab_to("[name=service]")
     page.press("x", page.keys.TAB * 3, "1")
@@ -150,3 +153,32 @@ def test_another_site_can_neither_drive_nor_frame_it(api, chromium, tmp_path):
     assert not chromium.each("#map")
     chromium.open(f"http://other.test:{api.port}/v1/network")
     chromium.await_text("body", "is not loopback")
+
+
+def test_the_weathermap_without_routers(api, page, tmp_path):
+    (tmp_path / "demands.csv").write_text("source,target,demand\na,b,49\nb,a,2\n")
+    (tmp_path / "sites.csv").write_text("router,lat,lon\na,59.9,10.7\nb,60.4,5.3\nc,63.4,10.4\n")
+    api.start("--demands", tmp_path / "demands.csv", "--sites", tmp_path / "sites.csv",
+              "-k", 1, network=triangle())
+    page.open(f"http://{api.address}/")
+    page.await_text("#map text.hottest", "hottest: 49%")
+    assert len(set(page.each("#map .band", "getComputedStyle(e).fill"))) == 2
+    a, b, c = page.each("#map [data-node]", "[e.cx.baseVal.value, e.cy.baseVal.value]")
+    assert b[0] < c[0] < a[0] and c[1] < b[1] < a[1]  # b is in the west, and c in the north
+
+    page.tab_to("#search")
+    page.press("C")
+    page.await_count("#map .found", 1)
+    page.tab_to("#links li:first-child button")
+    page.press(page.keys.ENTER)
+    page.await_text("#link", "Substrate 0")
+    page.tab_to("#link-fail")
+    page.press(page.keys.ENTER)
+    page.await_text("#answer", "from 49% to 49%")
+    page.await_count("#map .band", 4)
+    page.tab_to("#grow-all")
+    page.press(page.keys.ENTER)
+    page.await_text("#answer", "from 49% to 74%")
+    page.tab_to("#question-clear")
+    page.press(page.keys.ENTER)
+    page.await_count("#map .band", 2)

@@ -116,3 +116,39 @@ def test_a_service_changes_in_place_or_not_at_all(api, mcpr):
     api.generator.stop()
     assert api.start(network=triangle()).names() == ["tv", "other"]
     assert {link["reserved"] for link in api("GET", "/v1/links")["links"]} == {0, 20}
+
+
+def test_what_loads_a_link_and_what_if(api, mcpr, tmp_path):
+    def loads(question):
+        answer = api("POST", "/v1/what-if", question)
+        return {link["source"] + link["target"]: value for link, value in zip(
+            api("GET", "/v1/links")["links"], answer["utilisation"][answer["usage"]]) if value != 0}
+    (tmp_path / "demands.csv").write_text("source,target,demand\na,b,80\nc,b,10\nb,a,7\n")
+    api.start("--demands", tmp_path / "demands.csv", network=triangle())
+    api("PUT", "/v1/plan", DETOUR)
+    api("POST", "/v1/services", service("tv", path=["a", "c", "b"]), 201)
+    link = api("GET", "/v1/link?from=c&to=b")
+    assert link["reservations"] == [{"name": "tv", "bandwidth": 10}]
+    assert link["computed"] == {
+        "demands": "planned", "usage": "shares", "total": 50, "substrates": [5, 45], "pairs": 2,
+        "largest": [{"source": "a", "target": "b", "total": 40, "substrates": [0, 40]},
+                    {"source": "c", "target": "b", "total": 10, "substrates": [5, 5]}]}
+    assert "0,40" in mcpr("network", "link", "c", "b", "--api", f"http://{api.address}"
+                          ).stdout.replace(", ", ",")
+    api("GET", "/v1/link?from=c&to=c", status=404)
+
+    assert loads({}) == {"ab": 0.4, "ac": 0.4, "cb": 0.5, "ba": 0.07}
+    assert loads({"fail_links": [{"source": "b", "target": "a"}]}) == {
+        "ab": None, "ba": None, "ac": 0.8, "cb": 0.9, "bc": 0.07, "ca": 0.07}
+    assert loads({"grow": [{"source": "c", "factor": 3}]})["cb"] == 0.7
+    lost = api("POST", "/v1/what-if", {"fail_routers": ["c"]})
+    assert (lost["shares"], lost["before"]["shares"], lost["unroutable_mbps"]) == (0.8, 0.5, 10)
+    for bad in ({"fail_routers": ["z"]}, {"fail_routers": "a"}, {"grow": [{"factor": -1}]},
+                {"fail_links": [{"source": "a"}]}, {"fail": []},
+                {"grow": [{"source": "a", "target": "c", "factor": 2}]}):
+        api("POST", "/v1/what-if", bad, 400)
+
+    # Questions start from the network as it is now.
+    api.generator.reporter().send(TOPOLOGY, topology(NAMES, TRIANGLE[1:]))
+    wait_until(lambda: loads({})["cb"] == 0.9)
+    assert api("GET", "/v1/link?from=a&to=b")["computed"]["total"] == 0
