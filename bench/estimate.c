@@ -7,8 +7,8 @@
 #include <stdio.h>
 
 #include "base/log.h"
-#include "generator/drift.h"
-#include "generator/estimate.h"
+#include "generator/demands/drift.h"
+#include "generator/demands/estimate.h"
 #include "substrate/evaluate/evaluate.h"
 #include "substrate/generate/generate.h"
 #include "substrate/network/read.h"

@@ -123,13 +123,15 @@ static bool prepare(struct transfer *transfer, const struct api_options *options
     return true;
 }
 
-static void add_parameter(const struct transfer *transfer, char **url, struct api_parameter parameter)
+static void add_parameter(const struct transfer *transfer, char **url,
+                          struct api_parameter parameter)
 {
     if (!parameter.value)
         return;
 
     char *value = curl_easy_escape(transfer->curl, parameter.value, 0);
-    char *longer = xasprintf("%s%c%s=%s", *url, strchr(*url, '?') ? '&' : '?', parameter.name, value);
+    char *longer =
+        xasprintf("%s%c%s=%s", *url, strchr(*url, '?') ? '&' : '?', parameter.name, value);
 
     curl_free(value);
     free(*url);
@@ -144,7 +146,8 @@ static char *url_of(const struct transfer *transfer, const struct api_request *r
                           transfer->base[length - 1] == '/' ? "" : "/", request->path, name);
 
     curl_free(name);
-    add_parameter(transfer, &url, (struct api_parameter){"dry_run", request->dry_run ? "true" : NULL});
+    add_parameter(transfer, &url,
+                  (struct api_parameter){"dry_run", request->dry_run ? "true" : NULL});
     for (size_t i = 0; i < LENGTH_OF(request->query); i++)
         add_parameter(transfer, &url, request->query[i]);
     return url;

@@ -18,7 +18,8 @@ static const char network_help[] =
     "       mcpr network link FROM TO [KEY] [--json]\n"
     "       mcpr network forget [ROUTER [ROUTER]] [--dry-run] [--json]\n"
     "\n"
-    "Prints the running generator's network as node-link JSON. link says which demands, substrates\n"
+    "Prints the running generator's network as node-link JSON. link says which demands, "
+    "substrates\n"
     "and services load a link. forget stops the generator from showing failed links: all of them,\n"
     "those of one router, or those between two.\n"
     "\n" DRY_RUN_HELP API_OPTIONS_HELP;
@@ -109,22 +110,26 @@ static bool parse(struct invocation *invocation, int argc, char **argv, int *sta
     }
     if (argc - optind >= verb->least_operands && argc - optind <= verb->most_operands)
         return true;
-    *status = command_usage_error(invocation->command, "%s", verb->least_operands == 1   ? "name one plan file"
- : verb->least_operands ? "name two routers, and perhaps a key"
- : verb->most_operands ? "there are too many words" : "it takes only options");
+    *status = command_usage_error(invocation->command, "%s",
+                                  verb->least_operands == 1 ? "name one plan file"
+                                  : verb->least_operands    ? "name two routers, and perhaps a key"
+                                  : verb->most_operands     ? "there are too many words"
+                                                            : "it takes only options");
     return false;
 }
 
 static void print_link(json_t *link)
 {
-    json_t *computed = json_object_get(link, "computed"), *facts = json_copy(link), *sums = json_copy(computed);
+    json_t *computed = json_object_get(link, "computed"), *facts = json_copy(link),
+           *sums = json_copy(computed);
 
     json_object_del(facts, "computed");
     json_object_del(facts, "reservations");
     json_object_del(sums, "largest");
     control_print_section(stdout, "the link, in Mbit/s", facts);
     control_print_section(stdout, "its load, as computed", sums);
-    control_print_section(stdout, "the largest demands on it", json_object_get(computed, "largest"));
+    control_print_section(stdout, "the largest demands on it",
+                          json_object_get(computed, "largest"));
     control_print_section(stdout, "services", json_object_get(link, "reservations"));
     json_decref(sums);
     json_decref(facts);

@@ -38,7 +38,7 @@ static void save_soon(struct generator *generator)
 static struct shared_network *learned_network(struct generator *generator)
 {
     struct error error;
-    struct network *network = lasting_network(&generator->store.topology, &error);
+    struct network *network = dampened_network(&generator->store.topology, &error);
 
     if (!network) {
         generator->count.planning_errors++;
@@ -69,8 +69,8 @@ static void warn_of_strangers(const struct generator *generator)
     const struct reported_router *example = NULL;
     size_t count = 0;
 
-    ARRAY_EACH(router, generator->survey.routers) {
-        if (router->runs_mcpr && survey_node(generator->network->network, router) == NAME_ABSENT) {
+    ARRAY_EACH(router, generator->live.routers) {
+        if (router->runs_mcpr && live_node(generator->network->network, router) == NAME_ABSENT) {
             example = router;
             count++;
         }
@@ -84,7 +84,7 @@ static void warn_of_strangers(const struct generator *generator)
 void generator_renew_network(struct generator *generator)
 {
     struct shared_network *from_file = generator->inputs.network;
-    struct network *known = from_file ? NULL : lasting_known_network(&generator->store.topology);
+    struct network *known = from_file ? NULL : dampened_known_network(&generator->store.topology);
 
     shared_network_drop(generator->known);
     generator->known = known ? shared_network_new(known, true) : NULL;
@@ -111,7 +111,7 @@ json_t *generator_forget(struct generator *generator, const char *one, const cha
     if (!dry_run && json_array_size(links)) {
         event_info(&generator->events, "link", "%zu failed directed links are forgotten",
                    json_array_size(links));
-        generator->server.survey_is_stale = true;
+        generator->server.topology_is_stale = true;
         generator_renew_network(generator);
         generator_save(generator);
         generator_consider_planning(generator);
@@ -143,7 +143,7 @@ bool generator_import(struct generator *generator, const char *state, struct err
         generator->report = (struct generate_report){0};
         generator_drop_proposal(generator);
     }
-    generator->server.survey_is_stale = true;
+    generator->server.topology_is_stale = true;
     generator_renew_network(generator);
     generator_consider_planning(generator);
     return true;
@@ -153,23 +153,23 @@ static void on_tick(struct ev_loop *loop, ev_timer *watcher, int events)
 {
     struct generator *generator = watcher->data;
     const struct options *options = &generator->inputs.options;
-    struct lasting *lasting = &generator->store.topology;
-    bool news = generator->server.survey_is_stale;
+    struct dampened *dampened = &generator->store.topology;
+    bool news = generator->server.topology_is_stale;
     double now_s = clock_s();
 
     (void)loop, (void)events;
     if (news) {
-        topology_report_free(&generator->survey);
-        server_survey(&generator->server, &generator->survey);
+        topology_report_free(&generator->live);
+        server_gather_topology(&generator->server, &generator->live);
     }
-    if ((news || lasting->troubled) &&
-        lasting_update(lasting, &generator->survey, options->hold_s, now_s)) {
+    if ((news || dampened->troubled) &&
+        dampened_update(dampened, &generator->live, options->hold_s, now_s)) {
         generator->last_change_s = now_s;
         if (!generator->first_change_s)
             generator->first_change_s = now_s;
         save_soon(generator);
     }
-    if (news && failures_update(lasting, &generator->survey, &generator->events))
+    if (news && failures_update(dampened, &generator->live, &generator->events))
         save_soon(generator);
     if (generator->first_change_s &&
         (now_s - generator->last_change_s >= options->settle_s ||
@@ -274,7 +274,7 @@ void generator_stop(struct generator *generator)
     services_close(generator->services);
     server_close(&generator->server);
     store_close(&generator->store);
-    topology_report_free(&generator->survey);
+    topology_report_free(&generator->live);
     shared_network_drop(generator->network);
     shared_network_drop(generator->known);
     events_free(&generator->events);

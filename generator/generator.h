@@ -2,22 +2,22 @@
 /*
  * The running generator. Everything here belongs to the loop's thread; workers get copies.
  *
- *   server --reports--> survey --> lasting topology --> network --+
- *          --counters--> meter --> estimate --> drift --> demands +--> planning --> store
- *                                                                                     |
- *   routers and hosts <--------------------------------------------- server <---------+
+ *   sessions/ --reports--> topology/ (live, then dampened) --> network --+--> planning/ --> store
+ *             --counters-> demands/ (meter, estimate, drift) ------------+                    |
+ *                          topology/ (live) --> services/ --+                                 |
+ *   routers, hosts and other generators <------ sessions/ <-+---------------------------------+
  *
  * A front end, such as the control socket, is a table of the functions below.
  */
 #pragma once
 
+#include "generator/demands/watch.h"
 #include "generator/events.h"
 #include "generator/inputs.h"
-#include "generator/server.h"
 #include "generator/services/services.h"
 #include "generator/sessions/redundancy.h"
+#include "generator/sessions/server.h"
 #include "generator/store.h"
-#include "generator/watch.h"
 #include "generator/worker.h"
 
 /* A plan that waits for approval. It is not stored: after a restart it is made again. */
@@ -37,12 +37,12 @@ struct generator {
     struct services *services;
     struct redundancy redundancy;
 
-    struct topology_report survey;  /* the network as it is now */
+    struct topology_report live;    /* the network as it is now */
     struct shared_network *network; /* that plans are made for; NULL until there is one */
     struct shared_network *known;   /* that, and then what has failed and left it; or NULL */
     ev_timer tick;
     double save_due_s;     /* the stored topology is behind; or 0 */
-    double first_change_s; /* of the lasting topology since `network` was made of it, or 0 */
+    double first_change_s; /* of the dampened topology since `network` was made of it, or 0 */
     double last_change_s;
 
     struct watch watch;
@@ -81,7 +81,7 @@ bool generator_start(struct generator *generator, struct error *error);
 void generator_stop(struct generator *generator);
 /* Swaps the running inputs for these, which have been read; or refuses and changes nothing. */
 bool generator_reload(struct generator *generator, struct inputs *inputs, struct error *error);
-/* Makes `network` anew, of the file or of the lasting topology, and reads the demands for it. */
+/* Makes `network` anew, of the file or of the dampened topology, and reads the demands for it. */
 void generator_renew_network(struct generator *generator);
 /* Takes failed links out of the known network; see failures_forget(). Gives {"forgotten": [...]}.
  */
@@ -96,7 +96,7 @@ void generator_save(struct generator *generator);
 /* Logs it, and keeps it for the status. */
 void generator_note_error(struct generator *generator, const struct error *error);
 
-/* planning.c. Starts or restarts planning, unless the last plan was made for the same inputs. */
+/* planning/. Starts or restarts planning, unless the last plan was made for the same inputs. */
 void generator_consider_planning(struct generator *generator);
 /* Takes over the matrix and plans for it, but issues the plan only if it is clearly better. */
 void generator_plan_for_traffic(struct generator *generator, struct matrix matrix);

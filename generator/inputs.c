@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "channel/client.h"
-#include "generator/server.h"
+#include "generator/sessions/server.h"
 #include "substrate/network/read.h"
 #include "substrate/network/write.h"
 #include "substrate/plan_file.h"

@@ -2,7 +2,7 @@
 /* The settings and all the files they name, read and checked whole before any of it is used. */
 #pragma once
 
-#include "generator/matrix.h"
+#include "generator/demands/matrix.h"
 #include "generator/options.h"
 
 /* A network that the loop and worker threads read together. Only the loop counts references. */

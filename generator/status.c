@@ -55,8 +55,8 @@ static json_t *network_status(const struct generator *generator)
 
     /* clang-format off */
     return json_pack("{sI sI sI sI sI}",
-                     "routers", (json_int_t)generator->survey.routers.count,
-                     "links", (json_int_t)generator->survey.links.count,
+                     "routers", (json_int_t)generator->live.routers.count,
+                     "links", (json_int_t)generator->live.links.count,
                      "planned_routers", (json_int_t)(planned ? names_count(&planned->nodes) : 0),
                      "planned_links", (json_int_t)(planned ? planned->links.count : 0),
                      "changes_on_hold", (json_int_t)generator->store.topology.troubled);
@@ -131,26 +131,25 @@ static json_t *router_row(const struct generator *generator, const struct report
 
 json_t *generator_status(const struct generator *generator)
 {
-    const struct topology_report *survey = &generator->survey;
+    const struct topology_report *live = &generator->live;
     const struct server *server = &generator->server;
-    const struct peer **peer_of = xcalloc(survey->routers.count + 1, sizeof(*peer_of));
+    const struct peer **peer_of = xcalloc(live->routers.count + 1, sizeof(*peer_of));
     json_t *routers = json_array();
     json_t *hosts = json_array();
 
     ARRAY_EACH(at, server->peers) {
         const struct peer *peer = *at;
-        const struct reported_router *seen = survey_router(survey, peer->system_id);
+        const struct reported_router *seen = live_router(live, peer->system_id);
 
         if (peer->role == CHANNEL_HOST)
             json_array_append_new(hosts, peer_row(peer, peer->name, generator->store.serial));
         else if (peer->role == CHANNEL_ROUTER && seen)
-            peer_of[seen - survey->routers.items] = peer;
+            peer_of[seen - live->routers.items] = peer;
         else if (peer->role == CHANNEL_ROUTER)
             json_array_append_new(routers, router_row(generator, NULL, peer));
     }
-    for (size_t i = 0; i < survey->routers.count; i++)
-        json_array_append_new(routers,
-                              router_row(generator, &survey->routers.items[i], peer_of[i]));
+    for (size_t i = 0; i < live->routers.count; i++)
+        json_array_append_new(routers, router_row(generator, &live->routers.items[i], peer_of[i]));
     free(peer_of);
 
     /* clang-format off */

@@ -23,7 +23,7 @@ static void empty(struct store *store)
 {
     plan_free(store->current);
     plan_free(store->previous);
-    lasting_free(&store->topology);
+    dampened_free(&store->topology);
     matrix_list_free(&store->demands);
     *store = (struct store){.path = store->path, .lock = store->lock};
 }
@@ -60,7 +60,7 @@ static bool read_document(struct store *store, json_t *document, struct error *e
     store->revision = MIN((uint64_t)MAX(revision, store->current != NULL), REVISION_LIMIT);
     store->pinned = pinned && store->current;
     store->imposed = store->pinned && json_is_true(json_object_get(document, "imposed"));
-    return lasting_from_json(&store->topology, topology, error);
+    return dampened_from_json(&store->topology, topology, error);
 }
 
 static void set_aside(struct store *store, const struct error *error)
@@ -134,7 +134,7 @@ char *store_export(const struct store *store)
                                  "imposed", store->imposed,
                                  "current", store->current ? plan_to_json(store->current) : NULL,
                                  "previous", store->previous ? plan_to_json(store->previous) : NULL,
-                                 "topology", lasting_to_json(&store->topology),
+                                 "topology", dampened_to_json(&store->topology),
                                  "demands", demands);
     /* clang-format on */
     char *text = json_dumps(document, JSON_COMPACT);

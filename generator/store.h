@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "generator/lasting.h"
-#include "generator/matrix.h"
+#include "generator/demands/matrix.h"
+#include "generator/topology/dampened.h"
 #include "substrate/plan.h"
 
 /* Zeroed is empty, and keeps nothing. */
@@ -21,7 +21,7 @@ struct store {
     uint64_t basis; /* a digest of all that went into the last planning */
     bool pinned;    /* by a rollback, or */
     bool imposed;   /* because the operator gave the current plan */
-    struct lasting topology;
+    struct dampened topology;
     matrix_list demands;
 };
 

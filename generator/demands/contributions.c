@@ -7,7 +7,8 @@
 #include "substrate/paths/path_json.h"
 
 #define SOLVER_MS 2000
-#define NEGLIGIBLE 1e-6 /* of a pair's demand, which a solver leaves on paths that it has given up */
+#define NEGLIGIBLE \
+    1e-6 /* of a pair's demand, which a solver leaves on paths that it has given up */
 
 struct contribution {
     uint32_t source, target;
@@ -42,14 +43,16 @@ static void add_destinations(struct tally *tally, const struct split *split, uin
     const struct fabric *fabric = split->traffic->fabric;
     size_t count = split->substrate_count, nodes = fabric->node_count;
     double *is_link = xcalloc(fabric->arc_count, sizeof(*is_link));
-    double *crossing = xcalloc(count * nodes, sizeof(*crossing)); /* [substrate][source] as a part */
+    double *crossing =
+        xcalloc(count * nodes, sizeof(*crossing)); /* [substrate][source] as a part */
 
     is_link[arc] = 1;
     for (size_t i = 0; i < split->traffic->destinations.count; i++) {
         const struct demand_group *group = &split->traffic->destinations.items[i];
 
         for (size_t substrate = 0; substrate < count; substrate++)
-            routes_mean(&split->routes[i * count + substrate], is_link, crossing + substrate * nodes);
+            routes_mean(&split->routes[i * count + substrate], is_link,
+                        crossing + substrate * nodes);
         for (uint32_t j = 0; j < group->source_count; j++) {
             struct contribution pair = {group->sources[j], .target = group->target};
 
@@ -66,8 +69,8 @@ static void add_destinations(struct tally *tally, const struct split *split, uin
     free(is_link);
 }
 
-static void divide_and_add(struct tally *tally, const struct traffic *traffic, const struct plan *plan,
-                           const uint32_t *link_weights, uint32_t link)
+static void divide_and_add(struct tally *tally, const struct traffic *traffic,
+                           const struct plan *plan, const uint32_t *link_weights, uint32_t link)
 {
     size_t count = plan->substrates.count;
     uint32_t *weights = fabric_weights(traffic->fabric, link_weights, count);
@@ -80,7 +83,9 @@ static void divide_and_add(struct tally *tally, const struct traffic *traffic, c
     split_init(&split, traffic, 0, routes, count);
     split_set_shares(&split, shares);
     if (!plan->spread)
-        split_solve(&split, &(struct solve_limits){.tolerance = 0.0005, .rounds = 500, .deadline_ms = clock_ms() + SOLVER_MS});
+        split_solve(&split, &(struct solve_limits){.tolerance = 0.0005,
+                                                   .rounds = 500,
+                                                   .deadline_ms = clock_ms() + SOLVER_MS});
     add_destinations(tally, &split, traffic->fabric->arc[link]);
     split_free(&split);
     traffic_free_routes(traffic, routes, count);
@@ -93,7 +98,8 @@ static json_t *describe(const struct contribution *contribution, size_t substrat
 
     for (size_t substrate = 0; substrate < substrate_count; substrate++)
         json_array_append_new(substrates, path_json_number(contribution->mbps[substrate], 6));
-    return json_pack("{so so}", "total", path_json_number(contribution->total, 6), "substrates", substrates);
+    return json_pack("{so so}", "total", path_json_number(contribution->total, 6), "substrates",
+                     substrates);
 }
 
 static json_t *report(const struct tally *tally, const struct network *network, bool spread)
@@ -101,14 +107,15 @@ static json_t *report(const struct tally *tally, const struct network *network, 
     json_t *answer = describe(&tally->sum, tally->substrate_count), *largest = json_array();
 
     ARRAY_EACH(pair, tally->largest) {
-        json_t *row = json_pack("{ss ss}", "source", names_at(&network->nodes, pair->source), "target",
-                                names_at(&network->nodes, pair->target));
+        json_t *row = json_pack("{ss ss}", "source", names_at(&network->nodes, pair->source),
+                                "target", names_at(&network->nodes, pair->target));
 
         json_object_update_new(row, describe(pair, tally->substrate_count));
         json_array_append_new(largest, row);
     }
-    json_object_update_new(answer, json_pack("{ss sI so}", "usage", spread ? "shares" : "best_split",
-                                             "pairs", tally->pairs, "largest", largest));
+    json_object_update_new(answer,
+                           json_pack("{ss sI so}", "usage", spread ? "shares" : "best_split",
+                                     "pairs", tally->pairs, "largest", largest));
     return answer;
 }
 
@@ -125,7 +132,8 @@ json_t *contributions_to_link(const struct network *network, const struct plan *
         return NULL;
     fabric_init(&fabric, network, weights);
     traffic_init(&traffic, &fabric, demands, 1);
-    if (traffic_check_size(traffic.destinations.count, fabric.node_count, plan->substrates.count, error)) {
+    if (traffic_check_size(traffic.destinations.count, fabric.node_count, plan->substrates.count,
+                           error)) {
         if (link != NETWORK_NO_LINK)
             divide_and_add(&tally, &traffic, plan, weights, link);
         answer = report(&tally, network, plan->spread);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Which demands and substrates load one link. Routers count only a link's total, so this is computed
- * from the demands and the plan: by the plan's shares if it spreads, and by the best split if not.
- * It runs on any thread.
+ * Which demands and substrates load one link. Routers count only a link's total, so this is
+ * computed from the demands and the plan: by the plan's shares if it spreads, and by the best split
+ * if not. It runs on any thread.
  */
 #pragma once
 

@@ -10,7 +10,8 @@
 /* The link of the known network that `from`, `to` and `key` name; or it refuses. */
 static uint32_t find_link(struct exchange *exchange)
 {
-    uint32_t source = exchange_need_known_network(exchange) ? exchange_router(exchange, "from") : NAME_ABSENT;
+    uint32_t source =
+        exchange_need_known_network(exchange) ? exchange_router(exchange, "from") : NAME_ABSENT;
     uint32_t target = source != NAME_ABSENT ? exchange_router(exchange, "to") : NAME_ABSENT;
 
     if (target == NAME_ABSENT)
@@ -21,7 +22,8 @@ static uint32_t find_link(struct exchange *exchange)
     uint32_t found = NETWORK_NO_LINK, count = 0;
 
     ARRAY_EACH(link, network->links) {
-        if (link->source == source && link->target == target && (!key || strcmp(key, link->key ?: "") == 0)) {
+        if (link->source == source && link->target == target &&
+            (!key || strcmp(key, link->key ?: "") == 0)) {
             found = link - network->links.items;
             count++;
         }
@@ -30,7 +32,8 @@ static uint32_t find_link(struct exchange *exchange)
     if (!count)
         exchange_refuse(exchange, MHD_HTTP_NOT_FOUND, "there is no such link");
     else if (count > 1)
-        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST, "there are %u parallel links; give \"key\", as in /v1/links", count);
+        exchange_refuse(exchange, MHD_HTTP_BAD_REQUEST,
+                        "there are %u parallel links; give \"key\", as in /v1/links", count);
     return count == 1 ? found : NETWORK_NO_LINK;
 }
 
@@ -56,8 +59,9 @@ void handle_history(struct exchange *exchange)
     uint32_t back = network->links.items[link].reverse;
 
     exchange_answer(exchange, MHD_HTTP_OK,
-                    json_pack("{so so so}", "interval", views_number(generator->inputs.options.counter_interval_s),
-                              "load", history_of(readings[link]), "reverse_load",
+                    json_pack("{so so so}", "interval",
+                              views_number(generator->inputs.options.counter_interval_s), "load",
+                              history_of(readings[link]), "reverse_load",
                               history_of(back == NETWORK_NO_LINK ? NULL : readings[back])));
     free(readings);
 }
@@ -113,10 +117,13 @@ void handle_link(struct exchange *exchange)
     struct inquiry *inquiry = xmalloc(sizeof(*inquiry));
     json_t *all = views_links(generator);
 
-    *inquiry = (struct inquiry){.task = {.run = inquiry_run, .free = inquiry_free}, .link = link,
-                                .facts = json_deep_copy(json_array_get(json_object_get(all, "links"), link))};
+    *inquiry = (struct inquiry){
+        .task = {.run = inquiry_run, .free = inquiry_free},
+        .link = link,
+        .facts = json_deep_copy(json_array_get(json_object_get(all, "links"), link))};
     json_decref(all);
-    json_object_set_new(inquiry->facts, "reservations", services_on_link(generator->services, link));
+    json_object_set_new(inquiry->facts, "reservations",
+                        services_on_link(generator->services, link));
     model_init(&inquiry->model, generator);
     task_start(exchange, &exchange->api->analyst, "analyst", &inquiry->task);
 }

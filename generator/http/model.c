@@ -7,7 +7,8 @@
 static void copy_network(struct model *model, struct generator *generator)
 {
     const struct network *known = generator_known_network(generator)->network;
-    json_t *accounts = services_links(generator->services).body, *links = json_object_get(accounts, "links");
+    json_t *accounts = services_links(generator->services).body,
+           *links = json_object_get(accounts, "links");
     bool *failed = xcalloc(known->links.count, sizeof(*failed));
     uint32_t *metrics = network_metrics(known), next = 0;
 
@@ -38,7 +39,8 @@ void model_init(struct model *model, struct generator *generator)
     copy_network(model, generator);
     model->plan = plan_within(generator->store.current, model->network);
     if (estimate->demands.list.count || planned->count)
-        model->demands = matrix_project(estimate->demands.list.count ? estimate : planned->items, model->network);
+        model->demands = matrix_project(estimate->demands.list.count ? estimate : planned->items,
+                                        model->network);
 }
 
 void model_complete(struct model *model)

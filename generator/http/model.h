@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The network, the plan and the traffic as they are now, copied for a worker that answers a question
- * about them. Failed links are left out, drained ones have the maximum metric, and the demands are the
- * latest estimate, or else the first planned matrix, or else assumed.
+ * The network, the plan and the traffic as they are now, copied for a worker that answers a
+ * question about them. Failed links are left out, drained ones have the maximum metric, and the
+ * demands are the latest estimate, or else the first planned matrix, or else assumed.
  */
 #pragma once
 
@@ -12,7 +12,7 @@ struct model {
     struct network *network; /* with the nodes of the known network */
     struct plan *plan;
     struct demands demands;
-    const char *origin;  /* of the demands: "estimated", "planned" or "assumed" */
+    const char *origin;    /* of the demands: "estimated", "planned" or "assumed" */
     ARRAY(uint32_t) links; /* [link of the known network] its number here, or NETWORK_NO_LINK */
 };
 

@@ -21,8 +21,8 @@ static size_t *closed_arcs(struct generator *generator, const struct fabric *fab
                                                                             : SIZE_MAX;
     }
     json_decref(accounts);
-    ARRAY_EACH(router, generator->survey.routers) {
-        uint32_t node = router->overload ? survey_node(fabric->network, router) : NAME_ABSENT;
+    ARRAY_EACH(router, generator->live.routers) {
+        uint32_t node = router->overload ? live_node(fabric->network, router) : NAME_ABSENT;
 
         if (node == NAME_ABSENT || node == source)
             continue;

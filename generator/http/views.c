@@ -166,7 +166,8 @@ static json_t *describe_map(const struct generator *generator, const struct view
     return map;
 }
 
-static struct position *place_routers(const struct network *network, const struct shared_network *sites)
+static struct position *place_routers(const struct network *network,
+                                      const struct shared_network *sites)
 {
     static const char *const axes[] = {"latitude", "longitude"};
 
@@ -201,8 +202,9 @@ static void add_positions(void *argument, const atomic_bool *cancel)
 
     (void)cancel;
     json_array_foreach(json_object_get(job->answer, "nodes"), i, node)
-        json_object_set_new(node, "position",
-                            json_pack("[oo]", views_number(positions[i].x), views_number(positions[i].y)));
+        json_object_set_new(
+            node, "position",
+            json_pack("[oo]", views_number(positions[i].x), views_number(positions[i].y)));
     free(positions);
 }
 

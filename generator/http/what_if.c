@@ -28,7 +28,8 @@ static const char *text_at(const json_t *object, const char *key)
     return json_string_value(json_object_get(object, key));
 }
 
-static bool find_router(const struct question *question, const char *name, uint32_t *node, struct error *error)
+static bool find_router(const struct question *question, const char *name, uint32_t *node,
+                        struct error *error)
 {
     *node = names_find(&question->model.network->nodes, name ?: "");
     return *node != NAME_ABSENT || (name ? error_set(error, "there is no router \"%.80s\"", name)
@@ -46,7 +47,8 @@ static bool fail_link(struct question *question, json_t *item, struct error *err
         !find_router(question, text_at(item, "target"), &target, error))
         return false;
     ARRAY_EACH(link, network->links)
-        if (link->source == source && link->target == target && (!key || strcmp(key, link->key ?: "") == 0))
+        if (link->source == source && link->target == target &&
+            (!key || strcmp(key, link->key ?: "") == 0))
             ARRAY_PUSH(question->what_if.links, (uint32_t)(link - network->links.items));
     return question->what_if.links.count > before || error_set(error, "no such link is up");
 }
@@ -66,9 +68,12 @@ static bool grow(struct question *question, json_t *item, struct error *error)
     struct growth growth = {WHAT_IF_ANY_ROUTER, WHAT_IF_ANY_ROUTER, NAN};
     const char *source = NULL, *target = NULL;
 
-    if (json_unpack(item, "{s?s s?s sF !}", "source", &source, "target", &target, "factor", &growth.factor) < 0 ||
+    if (json_unpack(item, "{s?s s?s sF !}", "source", &source, "target", &target, "factor",
+                    &growth.factor) < 0 ||
         growth.factor < 0 || growth.factor > MOST_GROWTH)
-        return error_set(error, "it needs a \"factor\" from 0 to %g, and may have a \"source\" and a \"target\"", MOST_GROWTH);
+        return error_set(
+            error, "it needs a \"factor\" from 0 to %g, and may have a \"source\" and a \"target\"",
+            MOST_GROWTH);
     if ((source && !find_router(question, source, &growth.source, error)) ||
         (target && !find_router(question, target, &growth.target, error)))
         return false;
@@ -93,7 +98,9 @@ static bool read_question(struct question *question, json_t *body, struct error 
                 return error_wrap(error, "%s[%zu]", kinds[kind].key, i);
     }
     return known == json_object_size(body) ||
-           error_set(error, "the keys are fail_links, fail_routers and grow, each a list of up to %d", MOST_CHANGES);
+           error_set(error,
+                     "the keys are fail_links, fail_routers and grow, each a list of up to %d",
+                     MOST_CHANGES);
 }
 
 /* {usage: [link of the known network]}, with null for the links that are down. */
@@ -105,9 +112,11 @@ static json_t *utilisations(const struct model *model, const struct evaluation *
         json_t *list = json_array();
 
         ARRAY_EACH(link, model->links) {
-            bool down = *link == NETWORK_NO_LINK || (evaluation->failed && evaluation->failed[*link]);
+            bool down =
+                *link == NETWORK_NO_LINK || (evaluation->failed && evaluation->failed[*link]);
 
-            json_array_append_new(list, views_number(down ? NAN : evaluation->usages[usage].utilisation[*link]));
+            json_array_append_new(
+                list, views_number(down ? NAN : evaluation->usages[usage].utilisation[*link]));
         }
         json_object_set_new(usages, usage_name(usage), list);
     }
@@ -126,16 +135,18 @@ static json_t *question_run(struct task *task, const atomic_bool *cancel)
     if (what_if->links.count || what_if->routers.count || what_if->growths.count)
         options.what_if = what_if;
 
-    struct evaluation *evaluation = evaluate_plan(model->network, model->plan, &model->demands, &options, &task->error);
+    struct evaluation *evaluation =
+        evaluate_plan(model->network, model->plan, &model->demands, &options, &task->error);
 
     if (!evaluation)
         return NULL;
 
     json_t *answer = evaluation_to_json(evaluation, HOTTEST_LISTED);
 
-    json_object_update_new(answer, json_pack("{ss ss so}", "demands", model->origin, "usage",
-                                             usage_name(model->plan->spread ? USAGE_SHARES : USAGE_BEST_SPLIT),
-                                             "utilisation", utilisations(model, evaluation)));
+    json_object_update_new(
+        answer, json_pack("{ss ss so}", "demands", model->origin, "usage",
+                          usage_name(model->plan->spread ? USAGE_SHARES : USAGE_BEST_SPLIT),
+                          "utilisation", utilisations(model, evaluation)));
     evaluation_free(evaluation);
     return answer;
 }

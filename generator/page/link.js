@@ -41,7 +41,8 @@ function causes({computed, reservations, error}) {
         pair => part(chain([pair.source, pair.target]), pair.total, "")),
     ] : [quiet("p", `None of the ${demands} demands crosses it.`)],
     ...reservations.slice(0, MOST_PAIRS).map(service =>
-      html("p", {}, "Service ", name(service.name), ` reserves ${number(service.bandwidth)} Mbit/s`)),
+      html("p", {}, "Service ", name(service.name),
+           ` reserves ${number(service.bandwidth)} Mbit/s`)),
   ];
 }
 

@@ -114,7 +114,7 @@ struct service_answer services_list(struct services *services)
     json_t *list = json_array();
 
     if (services->list.count)
-        upkeep_follow_network(services);
+        services_follow_network(services);
     supply_index(services);
     ARRAY_EACH(service, services->list)
         json_array_append_new(list, service_describe(services, *service));
@@ -138,7 +138,7 @@ json_t *services_summary(struct services *services)
 struct service_answer services_links(struct services *services)
 {
     const struct network *network =
-        upkeep_follow_network(services) ? services->ledger.network : NULL;
+        services_follow_network(services) ? services->ledger.network : NULL;
     json_t *links = json_array();
 
     for (size_t number = 0; network && number < network->links.count; number++) {
@@ -169,8 +169,9 @@ json_t *services_on_link(const struct services *services, uint32_t link)
 
         ARRAY_EACH(number, (*service)->path.links)
             if (*number == link)
-                json_array_append_new(rows, json_pack("{ss so}", "name", request->name, "bandwidth",
-                                                      json_plain_number(to_mbps(request->bits_per_s))));
+                json_array_append_new(rows,
+                                      json_pack("{ss so}", "name", request->name, "bandwidth",
+                                                json_plain_number(to_mbps(request->bits_per_s))));
     }
     return rows;
 }

@@ -52,7 +52,7 @@ struct service **services_find(const struct services *services, const char *name
 /* Gives back its bandwidth, and frees it. It must have left the list. */
 void services_discard(struct services *services, struct service *service);
 
-/* upkeep.c */
+/* reoptimise.c */
 void service_free(struct service *service);
 /* Takes over `named`, as from ledger_name_path(), and makes the route of it. */
 void service_name_path(struct services *services, struct service *service, json_t *named);
@@ -63,7 +63,7 @@ void service_resolve(struct services *services, struct service *service);
 /* Moves the route of the service that this one replaces, so that it is withdrawn in order. */
 void service_inherit(struct service *service, struct service *replaced);
 /* Brings the ledger up to the generator's network. False if there is none. */
-bool upkeep_follow_network(struct services *services);
+bool services_follow_network(struct services *services);
 
 /* storage.c */
 bool storage_load(struct services *services, struct error *error);

@@ -47,13 +47,13 @@ void ledger_free(struct ledger *ledger)
     *ledger = (struct ledger){0};
 }
 
-static const struct reported_link *find_seen(const struct topology_report *survey, uint64_t source,
+static const struct reported_link *find_seen(const struct topology_report *live, uint64_t source,
                                              uint64_t target, const char *key)
 {
-    const struct reported_link *links = survey->links.items;
+    const struct reported_link *links = live->links.items;
 
-    for (size_t i = survey_first_link(survey, source, target);
-         i < survey->links.count && links[i].source == source && links[i].target == target; i++)
+    for (size_t i = live_first_link(live, source, target);
+         i < live->links.count && links[i].source == source && links[i].target == target; i++)
         if (!key || links[i].id == plan_link_id(key))
             return &links[i];
     return NULL;
@@ -78,15 +78,15 @@ static const char *key_of(const struct ledger *ledger, uint32_t link)
     return key && is_parallel(ledger, link) ? key : NULL;
 }
 
-bool ledger_observe(struct ledger *ledger, const struct topology_report *survey)
+bool ledger_observe(struct ledger *ledger, const struct topology_report *live)
 {
     const struct network *network = ledger->network;
     const struct reported_router **seen =
         xcalloc(names_count(&network->nodes), sizeof(const struct reported_router *));
     bool changed = false;
 
-    ARRAY_EACH(router, survey->routers) {
-        uint32_t node = survey_node(network, router);
+    ARRAY_EACH(router, live->routers) {
+        uint32_t node = live_node(network, router);
 
         if (node == NAME_ABSENT)
             continue;
@@ -97,17 +97,17 @@ bool ledger_observe(struct ledger *ledger, const struct topology_report *survey)
         account->legacy = !router->runs_mcpr;
         account->overload = router->overload;
     }
-    for (uint32_t node = 0; survey->routers.count && node < names_count(&network->nodes); node++)
+    for (uint32_t node = 0; live->routers.count && node < names_count(&network->nodes); node++)
         ledger->routers[node].unreachable = !seen[node];
-    for (uint32_t link = 0; survey->routers.count && link < network->links.count; link++) {
+    for (uint32_t link = 0; live->routers.count && link < network->links.count; link++) {
         const struct reported_router *source = seen[network->links.items[link].source];
         const struct reported_router *target = seen[network->links.items[link].target];
         const struct reported_link *up =
             source && target
-                ? find_seen(survey, source->system_id, target->system_id, key_of(ledger, link))
+                ? find_seen(live, source->system_id, target->system_id, key_of(ledger, link))
                 : NULL;
         struct link_account *account = &ledger->links[link];
-        bool drained = account->drained_in_plan || (up && survey_costed_out(survey, up));
+        bool drained = account->drained_in_plan || (up && live_costed_out(live, up));
 
         changed |= account->down != !up || account->drained != drained;
         account->down = !up;

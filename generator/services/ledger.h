@@ -7,7 +7,7 @@
 
 #include "generator/inputs.h"
 #include "generator/services/request.h"
-#include "generator/survey.h"
+#include "generator/topology/live.h"
 #include "substrate/paths/path_network.h"
 
 struct link_account {
@@ -42,8 +42,8 @@ struct ledger {
 void ledger_init(struct ledger *ledger, struct shared_network *shared);
 void ledger_free(struct ledger *ledger);
 
-/* Says whether anything changed. An empty survey says nothing. */
-bool ledger_observe(struct ledger *ledger, const struct topology_report *survey);
+/* Says whether anything changed. An empty live topology says nothing. */
+bool ledger_observe(struct ledger *ledger, const struct topology_report *live);
 /* Whether the link would forward a service from `source` now, drained or not. */
 bool ledger_forwards(const struct ledger *ledger, uint32_t link, uint32_t source);
 /* Whether such a service may be put on it, given bandwidth. */

@@ -100,7 +100,7 @@ void merge_from_router(struct services *services, const struct service_set *held
         if (!route->understood || is_deleted(services, route->name, route->revision) ||
             (place && (*place)->revision >= route->revision))
             continue;
-        upkeep_follow_network(services);
+        services_follow_network(services);
 
         json_t *record = record_of(&services->ledger, route);
 

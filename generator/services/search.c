@@ -213,15 +213,15 @@ bool search_best(struct ledger *ledger, const struct service_request *request, s
 }
 
 bool search_nearest(struct ledger *ledger, const struct service_request *request,
-                    const char *metric, const struct path *rival, struct path *path)
+                    const char *metric, const struct path *incumbent, struct path *path)
 {
     struct service_request lax = *request;
 
     lax.limits = NULL;
     if (json_object_get(request->limits, metric))
         lax.objective = metric;
-    if (search_best(ledger, &lax, path, &(struct objection){0}) && rival->links.count &&
-        terms_value(ledger, lax.objective, rival) <= terms_value(ledger, lax.objective, path))
+    if (search_best(ledger, &lax, path, &(struct objection){0}) && incumbent->links.count &&
+        terms_value(ledger, lax.objective, incumbent) <= terms_value(ledger, lax.objective, path))
         ARRAY_FREE(path->links);
     return path->links.count > 0;
 }

@@ -17,10 +17,10 @@ bool search_best(struct ledger *ledger, const struct service_request *request, s
                  struct objection *objection);
 /*
  * Among the paths that have the bandwidth, the best in `metric`, whatever the limits. It fails too
- * if that is no better than `rival`, which may be empty.
+ * if that is no better than `incumbent`, which may be empty.
  */
 bool search_nearest(struct ledger *ledger, const struct service_request *request,
-                    const char *metric, const struct path *rival, struct path *path);
+                    const char *metric, const struct path *incumbent, struct path *path);
 
 /* The body for services_choices(), or NULL. */
 json_t *search_choices(struct ledger *ledger, const struct service_request *request,

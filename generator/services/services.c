@@ -41,7 +41,7 @@ struct service **services_find(const struct services *services, const char *name
 
 static bool check_network(struct services *services, struct objection *objection)
 {
-    return upkeep_follow_network(services) ||
+    return services_follow_network(services) ||
            objection_raise(objection, "path", "no router has reported any link yet");
 }
 
@@ -244,7 +244,7 @@ struct service_answer services_replace(struct services *services, const char *na
 
     if (!place)
         return not_found("service", name);
-    upkeep_follow_network(services);
+    services_follow_network(services);
 
     struct service *old = *place;
     json_t *named = named_request(request, name, &objection);

@@ -94,7 +94,7 @@ json_t *services_summary(struct services *services);
 struct services *services_open(struct generator *generator, struct error *error);
 /* Accepts NULL. */
 void services_close(struct services *services);
-/* Follows the network and supplies the routers. `news` is whether the survey has changed. */
+/* Follows the network and supplies the routers. `news` is whether the live topology has changed. */
 void services_tick(struct services *services, bool news);
 
 /* For a standby: a number that rises with every change, and all the services as text to free. */

@@ -127,7 +127,7 @@ bool storage_load(struct services *services, struct error *error)
 
     json_decref(document);
     free(text);
-    return sound || error_wrap(error, "mend this file, or move it to give up its services");
+    return sound || error_wrap(error, "repair this file, or move it to give up its services");
 }
 
 static const char *line_of(struct service *service)

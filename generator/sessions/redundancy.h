@@ -16,7 +16,7 @@
 #pragma once
 
 #include "channel/client.h"
-#include "generator/server.h"
+#include "generator/sessions/server.h"
 
 struct generator;
 

@@ -7,17 +7,18 @@
 #pragma once
 
 #include "generator/events.h"
-#include "generator/lasting.h"
+#include "generator/topology/dampened.h"
 
-/* After lasting_update(). Notes each change as an event, and says whether there was one. */
-bool failures_update(struct lasting *lasting, const struct topology_report *survey,
+/* After dampened_update(). Notes each change as an event, and says whether there was one. */
+bool failures_update(struct dampened *dampened, const struct topology_report *live,
                      struct events *events);
 
 /* Fills an empty topology with what was up when any router last reported. */
-void failures_last_seen(const struct lasting *lasting, struct topology_report *survey);
+void failures_last_seen(const struct dampened *dampened, struct topology_report *live);
 
 /*
  * Removes the failed links, and the failed routers that have no other. With `one` or both ends
  * named, only their links go. Returns a new array of {"source", "target"}, one for each direction.
  */
-json_t *failures_forget(struct lasting *lasting, const char *one, const char *other, bool dry_run);
+json_t *failures_forget(struct dampened *dampened, const char *one, const char *other,
+                        bool dry_run);

@@ -90,6 +90,28 @@ static void draw_routers(const struct drawing *drawing)
     }
 }
 
+static void mark_hottest(const struct drawing *drawing, const double *utilisation)
+{
+    const struct network *network = drawing->evaluation->network;
+    size_t hottest = 0;
+
+    for (size_t link = 1; link < network->links.count; link++)
+        hottest = utilisation[link] > utilisation[hottest] ? link : hottest;
+    if (!network->links.count || !(utilisation[hottest] > 0))
+        return;
+
+    struct position from = drawing->positions[network->links.items[hottest].source];
+    struct position to = drawing->positions[network->links.items[hottest].target];
+    double x = (from.x + to.x) / 2, y = (from.y + to.y) / 2;
+
+    fprintf(drawing->out,
+            "<ellipse cx=\"%.1f\" cy=\"%.1f\" rx=\"13\" ry=\"13\" fill=\"none\" stroke=\"black\" "
+            "stroke-width=\"2\"/>\n<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"middle\" "
+            "font-weight=\"bold\" stroke=\"white\" stroke-width=\"3\" paint-order=\"stroke\">"
+            "busiest</text>\n",
+            x, y, x, y + 27);
+}
+
 static void draw_panel(const struct drawing *drawing, enum usage usage, int column)
 {
     static const char *const titles[USAGE_COUNT] = {"ECMP", "Fixed shares", "Best split"};
@@ -112,6 +134,7 @@ static void draw_panel(const struct drawing *drawing, enum usage usage, int colu
         fputs("</g>\n", drawing->out);
     }
     draw_routers(drawing);
+    mark_hottest(drawing, figures->utilisation);
     fputs("</g>\n", drawing->out);
 }
 

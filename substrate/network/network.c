@@ -107,10 +107,12 @@ const double *network_link_values(const struct network *network, const char *nam
     return attributes_find(&network->link_attributes, name);
 }
 
-static void attributes_copy(struct attributes *to, uint32_t to_item, const struct attributes *from, size_t item)
+static void attributes_copy(struct attributes *to, uint32_t to_item, const struct attributes *from,
+                            size_t item)
 {
     for (uint32_t column = 0; column < from->columns.count; column++)
-        attributes_set(to, to_item, names_at(&from->names, column), from->columns.items[column][item]);
+        attributes_set(to, to_item, names_at(&from->names, column),
+                       from->columns.items[column][item]);
 }
 
 struct network *network_copy(const struct network *network, const bool *dropped)
@@ -119,7 +121,8 @@ struct network *network_copy(const struct network *network, const bool *dropped)
     uint32_t *numbers = xcalloc(network->links.count, sizeof(*numbers));
 
     for (uint32_t node = 0; node < names_count(&network->nodes); node++)
-        attributes_copy(&copy->node_attributes, network_add_node(copy, names_at(&network->nodes, node)),
+        attributes_copy(&copy->node_attributes,
+                        network_add_node(copy, names_at(&network->nodes, node)),
                         &network->node_attributes, node);
     for (size_t i = 0; i < network->links.count; i++) {
         const struct network_link *link = &network->links.items[i];

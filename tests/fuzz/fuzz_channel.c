@@ -5,27 +5,27 @@
 #include "channel/printable.h"
 #include "channel/services.h"
 #include "channel/wire.h"
-#include "generator/lasting.h"
+#include "generator/topology/dampened.h"
 
 static bool take_topology(const Mcpr__Topology *message, struct error *error)
 {
-    struct topology_report report = {0}, survey = {0};
-    struct lasting lasting = {0}, stored = {0};
+    struct topology_report report = {0}, live = {0};
+    struct dampened dampened = {0}, stored = {0};
 
     if (!wire_decode_topology(&report, message, error))
         return false;
-    survey_trim(&report, 1);
-    survey_merge(&survey, &report);
-    lasting_update(&lasting, &survey, 10, 0);
-    network_free(lasting_network(&lasting, error));
+    live_trim(&report, 1);
+    live_merge(&live, &report);
+    dampened_update(&dampened, &live, 10, 0);
+    network_free(dampened_network(&dampened, error));
 
-    json_t *document = lasting_to_json(&lasting);
-    bool read_back = lasting_from_json(&stored, document, error);
+    json_t *document = dampened_to_json(&dampened);
+    bool read_back = dampened_from_json(&stored, document, error);
     assert(read_back);
     json_decref(document);
-    lasting_free(&stored);
-    lasting_free(&lasting);
-    topology_report_free(&survey);
+    dampened_free(&stored);
+    dampened_free(&dampened);
+    topology_report_free(&live);
     topology_report_free(&report);
     return true;
 }

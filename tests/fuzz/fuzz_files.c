@@ -63,7 +63,7 @@ static bool read_state(char *bytes, size_t length)
         return false;
     }
 
-    struct network *network = lasting_network(&store.topology, &error);
+    struct network *network = dampened_network(&store.topology, &error);
     uint64_t digest = plan_digest(store.current);
     bool saved = store_save(&store, &error);
 

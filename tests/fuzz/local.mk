@@ -12,6 +12,7 @@ check_PROGRAMS += \
 	tests/fuzz/fuzz_lines \
 	tests/fuzz/fuzz_network \
 	tests/fuzz/fuzz_plan \
+	tests/fuzz/fuzz_replica \
 	tests/fuzz/fuzz_requests \
 	tests/fuzz/fuzz_router_config \
 	tests/fuzz/fuzz_text
@@ -26,8 +27,9 @@ tests_fuzz_fuzz_lines_SOURCES = tests/fuzz/fuzz_lines.c cli/request.c
 tests_fuzz_fuzz_lines_LDADD = $(FUZZ_LIBS) $(HTTP_LIBS) $(GENERATOR_LIBS) $(DAEMON_LIBS)
 tests_fuzz_fuzz_network_LDADD = $(FUZZ_LIBS) $(NETWORK_LIBS)
 tests_fuzz_fuzz_plan_LDADD = $(FUZZ_LIBS) $(PLAN_LIBS)
+tests_fuzz_fuzz_replica_LDADD = $(FUZZ_LIBS) $(GENERATOR_LIBS)
 tests_fuzz_fuzz_requests_LDADD = $(FUZZ_LIBS) libgenerator.a libplan.a $(PLACEMENT_LIBS)
 tests_fuzz_fuzz_router_config_LDADD = $(FUZZ_LIBS) $(DAEMON_LIBS)
 tests_fuzz_fuzz_text_LDADD = $(FUZZ_LIBS) $(BASE_LIBS)
 $(tests_fuzz_fuzz_channel_OBJECTS) $(tests_fuzz_fuzz_files_OBJECTS) \
-	$(tests_fuzz_fuzz_lines_OBJECTS): proto/mcpr.pb-c.h
+	$(tests_fuzz_fuzz_lines_OBJECTS) $(tests_fuzz_fuzz_replica_OBJECTS): proto/mcpr.pb-c.h

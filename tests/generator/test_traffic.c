@@ -5,9 +5,9 @@
 #include <stdio.h>
 
 #include "base/random.h"
-#include "generator/drift.h"
-#include "generator/estimate.h"
-#include "generator/meter.h"
+#include "generator/demands/drift.h"
+#include "generator/demands/estimate.h"
+#include "generator/demands/meter.h"
 #include "substrate/generate/generate.h"
 
 enum {
@@ -154,7 +154,7 @@ static int window_of_change(const double *parts, int count, double *mean_part)
     return found;
 }
 
-static void only_a_lasting_drift_counts(void **state)
+static void only_a_dampened_drift_counts(void **state)
 {
     double mean = 0;
 
@@ -194,7 +194,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(estimates_come_near_the_truth),
-        cmocka_unit_test(only_a_lasting_drift_counts),
+        cmocka_unit_test(only_a_dampened_drift_counts),
         cmocka_unit_test(restarted_counters_give_no_rate),
     };
 

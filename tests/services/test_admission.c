@@ -26,16 +26,16 @@ static const char *const names[NODES] = {"a", "b", "c", "d", "e", "f"};
 
 static void report(struct world *world)
 {
-    struct topology_report *survey = &world->generator.survey;
+    struct topology_report *live = &world->generator.live;
 
-    topology_report_free(survey);
+    topology_report_free(live);
     for (int from = 0; from < NODES; from++) {
-        topology_report_add_router(survey, &(struct reported_router){.system_id = from,
-                                                                     .hostname = names[from],
-                                                                     .runs_mcpr = true});
+        topology_report_add_router(live, &(struct reported_router){.system_id = from,
+                                                                   .hostname = names[from],
+                                                                   .runs_mcpr = true});
         for (int to = 0; to < NODES; to++)
             if (world->bandwidth[from][to] && !world->down[from][to])
-                ARRAY_PUSH(survey->links, {.source = from, .target = to});
+                ARRAY_PUSH(live->links, {.source = from, .target = to});
     }
     for (int tick = 0; tick < 4; tick++)
         services_tick(world->generator.services, true);
@@ -73,7 +73,7 @@ static void close_world(struct world *world)
 {
     services_close(world->generator.services);
     shared_network_drop(world->generator.network);
-    topology_report_free(&world->generator.survey);
+    topology_report_free(&world->generator.live);
     events_free(&world->generator.events);
 }
 

@@ -202,7 +202,7 @@ def test_a_drained_link_is_emptied_without_loss(make_site):
     site.wait_for("video", nodes=VIA_B)
     with Prober(lab, [Probe("h1", "h2", 4)]) as prober:
         time.sleep(0.2)
-        set_metric("east", "b", 2 ** 24 - 2)  # the other direction
+        lab["east"].mcpr("drain", "--interface", lab.link("east", "b").interface)
         site.wait_for("video", nodes=VIA_C)
     assert [stream.lost for stream in prober.streams] == [0] * len(prober.streams)
     assert {site.VIA_B, site.VIA_C} <= set(prober.streams[0].hops.values())
@@ -210,11 +210,25 @@ def test_a_drained_link_is_emptied_without_loss(make_site):
         site.add("more", "west", "east", path=VIA_B)
 
     site.add("full", "west", "east", 50, path=["west", "east"])
-    set_metric("d", "east", 2 ** 24 - 2)
+    set_metric("east", "d", 2 ** 24 - 2)  # only the other direction
     assert "is drained" in site.wait_for("video", "on-drained-link", VIA_C)["reason"]
     assert site.links_crossed() == site.VIA_C
-    set_metric("east", "b", 100)
+    lab["east"].mcpr("drain", "off", "--interface", lab.link("east", "b").interface)
     site.wait_for("video", nodes=VIA_B)
+
+
+def test_draining_one_of_two_parallel_links_leaves_the_other(make_lab):
+    lab = make_lab(network_of(("a", "b", {"delay": 1}), ("b", "a", {"delay": 9}), bandwidth=10),
+                   generator=FLAGS, tls=False)
+    services = Guarantees(lab)
+    services.wait_for_network()
+    services.add("one", "a", "b", minimize="delay", match={"destination": lab.address("b")})
+    assert services.wait_for("one")["metrics"]["delay"] == 1
+    lab["b"].mcpr("drain", "--interface", lab["b"].node.ports[0].interface)
+    wait_until(lambda: services.wait_for("one")["metrics"]["delay"] == 9)
+    lab.generator.ask("--replan")
+    wait_until(lambda: len([link["key"] for link in lab.generator.ask("--show", "plan")
+                            ["substrates"][1]["links"]]) == 2)
 
 
 def test_one_class_has_a_service_each_way_and_changes_without_loss(make_site):

@@ -128,6 +128,7 @@ def test_what_if_in_words_and_on_the_map(evaluate, triangle, tmp_path):
     assert "1 of the links down, and 80 Mbit/s of demand (before: 40), of which 0 finds" in text
     assert ["optimum", "20.0%", "80.0%"] in [line.split()[:3] for line in text.splitlines()]
     assert "Rome to Paris, TX: failed" in (tmp_path / "map.svg").read_text()
+    assert ">busiest<" in (tmp_path / "map.svg").read_text()
     assert "of which 40 finds no path" in evaluate(*triangle, "--fail-router", "Rome").stdout
 
 

@@ -13,7 +13,7 @@
 #include "channel/services.h"
 #include "channel/stream.h"
 #include "generator/events.h"
-#include "generator/survey.h"
+#include "generator/topology/live.h"
 #include "substrate/plan.h"
 
 enum {
@@ -80,7 +80,7 @@ struct server {
     struct listener listener;
     ARRAY(struct peer *) peers;            /* oldest first */
     size_t present[CHANNEL_GENERATOR + 1]; /* by role */
-    bool survey_is_stale;
+    bool topology_is_stale;
 
     bool standby;     /* it turns routers and hosts away */
     double knocked_s; /* when it last turned away a router that had tried every other generator */
@@ -119,7 +119,7 @@ void server_publish(struct server *server, const struct plan *plan, uint64_t ser
                     uint64_t revision);
 
 /*
- * Fills an empty survey from the reports at hand, and settles who reports from now on: the
+ * Fills an empty live topology from the reports at hand, and settles who reports from now on: the
  * router that has been connected longest in each part of the network. Call it when stale.
  */
-void server_survey(struct server *server, struct topology_report *survey);
+void server_gather_topology(struct server *server, struct topology_report *live);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/estimate.h"
+#include "generator/demands/estimate.h"
 
 #include <math.h>
 

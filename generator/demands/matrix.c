@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/matrix.h"
+#include "generator/demands/matrix.h"
 
 struct matrix matrix_of(struct demands *demands, const struct network *network)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/meter.h"
+#include "generator/demands/meter.h"
 
 #include <math.h>
 
@@ -43,7 +43,8 @@ static double rate(uint64_t before, uint64_t after, uint64_t elapsed_us)
 }
 
 /* `before` may be NULL. */
-static struct link_reading next_reading(const struct link_reading *before, const struct link_counter *counter, uint64_t elapsed_us)
+static struct link_reading next_reading(const struct link_reading *before,
+                                        const struct link_counter *counter, uint64_t elapsed_us)
 {
     struct link_reading reading = {counter->id, counter->sent_bytes, .mbps = NAN};
 
@@ -51,7 +52,8 @@ static struct link_reading next_reading(const struct link_reading *before, const
         unsigned kept = MIN(before->history_count, METER_HISTORY - 1);
 
         reading.mbps = rate(before->sent_bytes, counter->sent_bytes, elapsed_us);
-        memcpy(reading.history, before->history + before->history_count - kept, kept * sizeof(float));
+        memcpy(reading.history, before->history + before->history_count - kept,
+               kept * sizeof(float));
         reading.history[kept] = (float)reading.mbps;
         reading.history_count = kept + 1;
     }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The lasting topology: the network without its passing troubles, which is what plans are made
+ * The dampened topology: the network without its passing troubles, which is what plans are made
  * for. It does no I/O and reads no clock; times are seconds on any monotonic clock.
  *
  * A router or link that is new joins at once. One that is missing leaves only after `hold`
@@ -20,7 +20,7 @@
 
 #include <jansson.h>
 
-#include "generator/survey.h"
+#include "generator/topology/live.h"
 #include "substrate/network/network.h"
 
 enum sighting {
@@ -38,53 +38,54 @@ struct tenure {
     double young_until_s;
 };
 
-struct lasting_router {
+struct dampened_router {
     struct reported_router values; /* owns the hostname, which is printable; has no digests */
     struct tenure tenure;
     bool down; /* when any router last reported */
 };
 
-struct lasting_link {
+struct dampened_link {
     struct reported_link values;
     struct tenure tenure;
     bool down; /* when any router last reported */
     bool drained;
 };
 
-/* Zeroed is empty. Sorted as a survey is. */
-struct lasting {
-    ARRAY(struct lasting_router) routers;
-    ARRAY(struct lasting_link) links;
+/* Zeroed is empty. Sorted as a live topology is. */
+struct dampened {
+    ARRAY(struct dampened_router) routers;
+    ARRAY(struct dampened_link) links;
     size_t troubled; /* members that are missing or altered, and others that are back */
 };
 
-void lasting_free(struct lasting *lasting);
+void dampened_free(struct dampened *dampened);
 
 /*
- * Call it with each new survey, and as time passes while any is `troubled`. Returns whether
- * members or their values changed. An empty survey says nothing, and restarts the waiting.
+ * Call it with each new live topology, and as time passes while any is `troubled`. Returns whether
+ * members or their values changed. An empty live topology says nothing, and restarts the waiting.
  */
-bool lasting_update(struct lasting *lasting, const struct topology_report *survey, double hold_s,
-                    double now_s);
+bool dampened_update(struct dampened *dampened, const struct topology_report *live, double hold_s,
+                     double now_s);
 
-/* Takes all that the survey shows without waiting. What it lacks still has its time to return. */
-void lasting_catch_up(struct lasting *lasting, const struct topology_report *survey, double hold_s,
-                      double now_s);
+/* Takes all that the live topology shows without waiting. What it lacks still has its time to
+ * return. */
+void dampened_catch_up(struct dampened *dampened, const struct topology_report *live, double hold_s,
+                       double now_s);
 /* Takes the metrics of drained links without waiting. Returns whether there were any. */
-bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report *survey);
+bool dampened_adopt_drains(struct dampened *dampened, const struct topology_report *live);
 
 /*
  * A finished network of the members, in order of system id. Nodes have `system_id`, `legacy` and,
  * if they run MCPR, `cores` and `declines`; links have `metric` and what else is known.
  */
-struct network *lasting_network(const struct lasting *lasting, struct error *error);
+struct network *dampened_network(const struct dampened *dampened, struct error *error);
 
 /*
  * The same, followed by the routers and links that are no members: their numbers in the other
  * network hold in this one too. NULL if there are none, or on failure.
  */
-struct network *lasting_known_network(const struct lasting *lasting);
+struct network *dampened_known_network(const struct dampened *dampened);
 
 /* Waiting times are not kept. Reading fills an empty one, which is to be freed even on failure. */
-json_t *lasting_to_json(const struct lasting *lasting);
-bool lasting_from_json(struct lasting *lasting, json_t *document, struct error *error);
+json_t *dampened_to_json(const struct dampened *dampened);
+bool dampened_from_json(struct dampened *dampened, json_t *document, struct error *error);

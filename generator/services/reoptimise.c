@@ -11,7 +11,7 @@
 enum {
     REVIEW_MS = 50, /* of one tick; the rest wait for the next */
     /* After a start, routers have this long to report their links before a service is moved. */
-    FIRST_SURVEY_MS = 4000,
+    FIRST_REPORT_MS = 4000,
     DOUBT_MS = 4000, /* for LSPs to flood, before the topology is believed against the source */
     SAVE_RETRY_MS = 5000,
 };
@@ -117,17 +117,17 @@ static bool observe(struct services *services)
     struct ledger *ledger = &services->ledger;
     struct topology_report last = {0};
 
-    if (!generator->survey.routers.count)
+    if (!generator->live.routers.count)
         failures_last_seen(&generator->store.topology, &last);
     ledger->blind = last.routers.count > 0;
 
-    bool changed = ledger_observe(ledger, ledger->blind ? &last : &generator->survey);
+    bool changed = ledger_observe(ledger, ledger->blind ? &last : &generator->live);
 
     topology_report_free(&last);
     return changed;
 }
 
-bool upkeep_follow_network(struct services *services)
+bool services_follow_network(struct services *services)
 {
     struct shared_network *network = generator_known_network(services->generator);
     struct ledger *ledger = &services->ledger;
@@ -273,7 +273,7 @@ static void review(struct services *services)
 
 void services_tick(struct services *services, bool news)
 {
-    const struct topology_report *survey = &services->generator->survey;
+    const struct topology_report *live = &services->generator->live;
     uint64_t now_ms = clock_ms();
     struct error error;
 
@@ -281,13 +281,13 @@ void services_tick(struct services *services, bool news)
 
     /* Until the first service is asked for, there is no ledger to keep. */
     bool has_ledger =
-        (services->list.count || services->ledger.network) && upkeep_follow_network(services);
+        (services->list.count || services->ledger.network) && services_follow_network(services);
 
     supply_index(services);
     if (news && services->ledger.network && observe(services))
         services->chances++;
     if (has_ledger && !generator_is_standby(services->generator) &&
-        (survey->routers.count || now_ms - services->opened_ms >= FIRST_SURVEY_MS))
+        (live->routers.count || now_ms - services->opened_ms >= FIRST_REPORT_MS))
         review(services);
     ARRAY_EACH(service, services->list)
         services->version += handover_advance(&(*service)->handover, services, &(*service)->route);

@@ -5,11 +5,11 @@
  */
 #pragma once
 
-#include "generator/drift.h"
-#include "generator/estimate.h"
+#include "generator/demands/drift.h"
+#include "generator/demands/estimate.h"
+#include "generator/demands/meter.h"
 #include "generator/inputs.h"
-#include "generator/meter.h"
-#include "generator/server.h"
+#include "generator/sessions/server.h"
 #include "generator/worker.h"
 
 /* Zeroed is idle. */
@@ -37,8 +37,10 @@ struct generator;
 void watch_configure(struct generator *generator);
 void watch_stop(struct generator *generator);
 
-/* [link] the last reading, or NULL; valid until the loop runs, and an array for the caller to free. */
-const struct link_reading **watch_readings(const struct generator *generator, const struct network *network);
+/* [link] the last reading, or NULL; valid until the loop runs, and an array for the caller to free.
+ */
+const struct link_reading **watch_readings(const struct generator *generator,
+                                           const struct network *network);
 /* [link] the Mbit/s that the counters last showed, or NAN; for the caller to free. */
 double *watch_loads(const struct generator *generator, const struct network *network);
 /* Forgets the counters of routers that have fallen silent. */

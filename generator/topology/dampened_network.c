@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Turns the lasting topology into the planner's kind of network, and so names the routers. */
-#include "generator/lasting.h"
+/* Turns the dampened topology into the planner's kind of network, and so names the routers. */
+#include "generator/topology/dampened.h"
 
 #include <ctype.h>
 
@@ -15,12 +15,12 @@ static bool looks_like_system_id(const char *name)
     return true;
 }
 
-static struct names repeated_hostnames(const struct lasting *lasting)
+static struct names repeated_hostnames(const struct dampened *dampened)
 {
     struct names seen = {0};
     struct names repeated = {0};
 
-    ARRAY_EACH(router, lasting->routers) {
+    ARRAY_EACH(router, dampened->routers) {
         const char *hostname = router->values.hostname;
 
         if (router->tenure.member && hostname)
@@ -54,19 +54,19 @@ static void set_if_known(struct network *network, uint32_t link, const char *nam
         network_set_link_value(network, link, name, value);
 }
 
-static const struct lasting_router *router_of(const struct lasting *lasting, uint64_t system_id)
+static const struct dampened_router *router_of(const struct dampened *dampened, uint64_t system_id)
 {
     struct reported_router key = {.system_id = system_id};
 
-    return ARRAY_SEARCH(lasting->routers, &key, survey_compare_routers);
+    return ARRAY_SEARCH(dampened->routers, &key, live_compare_routers);
 }
 
 /* A parallel link keeps its key while its siblings are away, or they would inherit its weight. */
-static bool has_sibling(const struct lasting *lasting, size_t i)
+static bool has_sibling(const struct dampened *dampened, size_t i)
 {
-    const struct lasting_link *links = lasting->links.items;
+    const struct dampened_link *links = dampened->links.items;
 
-    for (size_t j = i ? i - 1 : 1; j <= i + 1 && j < lasting->links.count; j += 2) {
+    for (size_t j = i ? i - 1 : 1; j <= i + 1 && j < dampened->links.count; j += 2) {
         if (links[j].values.source == links[i].values.source &&
             links[j].values.target == links[i].values.target)
             return true;
@@ -78,7 +78,7 @@ typedef ARRAY(const struct reported_link *) link_list;
 
 static int compare_pointed_links(const void *left, const void *right)
 {
-    return survey_compare_links(*(const void *const *)left, *(const void *const *)right);
+    return live_compare_links(*(const void *const *)left, *(const void *const *)right);
 }
 
 /*
@@ -105,27 +105,27 @@ static void pair_by_remote_id(struct network *network, const link_list *added, s
     }
 }
 
-/* Adds those that plans are made for, or the others. `nodes` is indexed like lasting->routers. */
-static void add_links(struct network *network, link_list *added, const struct lasting *lasting,
+/* Adds those that plans are made for, or the others. `nodes` is indexed like dampened->routers. */
+static void add_links(struct network *network, link_list *added, const struct dampened *dampened,
                       const uint32_t *nodes, bool members)
 {
     size_t first = added->count;
 
-    for (size_t i = 0; i < lasting->links.count; i++) {
-        const struct reported_link *values = &lasting->links.items[i].values;
-        const struct lasting_router *tail = router_of(lasting, values->source);
-        const struct lasting_router *head = router_of(lasting, values->target);
+    for (size_t i = 0; i < dampened->links.count; i++) {
+        const struct reported_link *values = &dampened->links.items[i].values;
+        const struct dampened_router *tail = router_of(dampened, values->source);
+        const struct dampened_router *head = router_of(dampened, values->target);
         char key[sizeof("0x00000000")];
 
         if (!tail || !head ||
-            members != (lasting->links.items[i].tenure.member && tail->tenure.member &&
+            members != (dampened->links.items[i].tenure.member && tail->tenure.member &&
                         head->tenure.member))
             continue;
         snprintf(key, sizeof(key), "0x%08x", values->id);
 
-        uint32_t link = network_add_link(network, nodes[tail - lasting->routers.items],
-                                         nodes[head - lasting->routers.items],
-                                         values->id && has_sibling(lasting, i) ? key : NULL);
+        uint32_t link = network_add_link(network, nodes[tail - dampened->routers.items],
+                                         nodes[head - dampened->routers.items],
+                                         values->id && has_sibling(dampened, i) ? key : NULL);
 
         network_set_link_value(network, link, "metric", values->metric);
         set_if_known(network, link, "bandwidth", values->bandwidth_mbps);
@@ -158,28 +158,29 @@ static void pair_drained(struct network *network, const link_list *added)
     ARRAY_FREE(drained);
 }
 
-static void add_nodes(struct network *network, const struct lasting *lasting, uint32_t *nodes,
+static void add_nodes(struct network *network, const struct dampened *dampened, uint32_t *nodes,
                       bool members)
 {
-    struct names repeated = repeated_hostnames(lasting);
+    struct names repeated = repeated_hostnames(dampened);
 
-    ARRAY_EACH(router, lasting->routers)
+    ARRAY_EACH(router, dampened->routers)
         if (router->tenure.member == members)
-            nodes[router - lasting->routers.items] = add_node(network, &router->values, &repeated);
+            nodes[router - dampened->routers.items] = add_node(network, &router->values, &repeated);
     names_free(&repeated);
 }
 
-static struct network *make_network(const struct lasting *lasting, bool whole, struct error *error)
+static struct network *make_network(const struct dampened *dampened, bool whole,
+                                    struct error *error)
 {
     struct network *network = network_new();
-    uint32_t *nodes = xcalloc(lasting->routers.count + 1, sizeof(*nodes));
+    uint32_t *nodes = xcalloc(dampened->routers.count + 1, sizeof(*nodes));
     link_list added = {0};
 
-    add_nodes(network, lasting, nodes, true);
-    add_links(network, &added, lasting, nodes, true);
+    add_nodes(network, dampened, nodes, true);
+    add_links(network, &added, dampened, nodes, true);
     if (whole) {
-        add_nodes(network, lasting, nodes, false);
-        add_links(network, &added, lasting, nodes, false);
+        add_nodes(network, dampened, nodes, false);
+        add_links(network, &added, dampened, nodes, false);
     }
     pair_drained(network, &added);
     ARRAY_FREE(added);
@@ -190,18 +191,18 @@ static struct network *make_network(const struct lasting *lasting, bool whole, s
     return NULL;
 }
 
-struct network *lasting_network(const struct lasting *lasting, struct error *error)
+struct network *dampened_network(const struct dampened *dampened, struct error *error)
 {
-    return make_network(lasting, false, error);
+    return make_network(dampened, false, error);
 }
 
-struct network *lasting_known_network(const struct lasting *lasting)
+struct network *dampened_known_network(const struct dampened *dampened)
 {
     bool all_members = true;
 
-    ARRAY_EACH(router, lasting->routers)
+    ARRAY_EACH(router, dampened->routers)
         all_members &= router->tenure.member;
-    ARRAY_EACH(link, lasting->links)
+    ARRAY_EACH(link, dampened->links)
         all_members &= link->tenure.member;
-    return all_members ? NULL : make_network(lasting, true, &(struct error){0});
+    return all_members ? NULL : make_network(dampened, true, &(struct error){0});
 }

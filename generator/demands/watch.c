@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/watch.h"
+#include "generator/demands/watch.h"
 
 #include <math.h>
 
@@ -18,21 +18,22 @@ void watch_take_counters(void *owner, uint64_t system_id, const struct counter_r
 }
 
 /* The links across a LAN have one interface, whose counter says nothing of any one of them. */
-static bool shares_interface(const struct topology_report *survey, const struct reported_link *link)
+static bool shares_interface(const struct topology_report *live, const struct reported_link *link)
 {
-    const struct reported_link *links = survey->links.items;
+    const struct reported_link *links = live->links.items;
 
-    for (size_t i = survey_first_link(survey, link->source, 0);
-         i < survey->links.count && links[i].source == link->source; i++) {
+    for (size_t i = live_first_link(live, link->source, 0);
+         i < live->links.count && links[i].source == link->source; i++) {
         if (&links[i] != link && links[i].id == link->id)
             return true;
     }
     return false;
 }
 
-const struct link_reading **watch_readings(const struct generator *generator, const struct network *network)
+const struct link_reading **watch_readings(const struct generator *generator,
+                                           const struct network *network)
 {
-    const struct topology_report *survey = &generator->survey;
+    const struct topology_report *live = &generator->live;
     const struct network_link *links = network->links.items;
     const struct link_reading **readings = xcalloc(network->links.count, sizeof(const void *));
     /* The links that leave each router, chained by their numbers plus 1. */
@@ -43,12 +44,13 @@ const struct link_reading **watch_readings(const struct generator *generator, co
         next[i] = first[links[i].source];
         first[links[i].source] = i + 1;
     }
-    ARRAY_EACH(link, survey->links) {
-        uint32_t source = survey_node(network, survey_router(survey, link->source));
-        uint32_t target = survey_node(network, survey_router(survey, link->target));
-        const struct link_reading *reading = meter_link(meter_router(&generator->watch.meter, link->source), link->id);
+    ARRAY_EACH(link, live->links) {
+        uint32_t source = live_node(network, live_router(live, link->source));
+        uint32_t target = live_node(network, live_router(live, link->target));
+        const struct link_reading *reading =
+            meter_link(meter_router(&generator->watch.meter, link->source), link->id);
 
-        if (source == NAME_ABSENT || !reading || shares_interface(survey, link))
+        if (source == NAME_ABSENT || !reading || shares_interface(live, link))
             continue;
         for (uint32_t at = first[source]; at; at = next[at - 1]) {
             const char *key = links[at - 1].key;
@@ -82,7 +84,7 @@ void watch_expire(struct generator *generator)
 static void observe(struct generator *generator)
 {
     struct watch *watch = &generator->watch;
-    const struct topology_report *survey = &generator->survey;
+    const struct topology_report *live = &generator->live;
     const struct fabric *fabric = &watch->fabric;
     double *loads = watch_loads(generator, fabric->network);
 
@@ -96,8 +98,7 @@ static void observe(struct generator *generator)
     }
     free(loads);
     ARRAY_EACH(router, watch->meter.routers) {
-        uint32_t node =
-            survey_node(watch->fabric.network, survey_router(survey, router->system_id));
+        uint32_t node = live_node(watch->fabric.network, live_router(live, router->system_id));
 
         if (node != NAME_ABSENT) {
             watch->observation.entering[node] = router->entering_mbps;

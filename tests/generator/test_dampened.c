@@ -2,7 +2,7 @@
 #include "tests/unit.h"
 
 #include "base/random.h"
-#include "generator/lasting.h"
+#include "generator/topology/dampened.h"
 
 enum {
     ROUTERS = 6,
@@ -11,7 +11,7 @@ enum {
 };
 
 /* A ring in which cable i joins routers i and i + 1, as router 0 reports it. */
-static bool see(struct lasting *lasting, unsigned cables, uint32_t metric, double now_s)
+static bool see(struct dampened *dampened, unsigned cables, uint32_t metric, double now_s)
 {
     struct topology_report report = {0};
 
@@ -24,18 +24,18 @@ static bool see(struct lasting *lasting, unsigned cables, uint32_t metric, doubl
         if (cables & 1 << i)
             ARRAY_PUSH(report.links, {.source = next, .target = i, .metric = metric});
     }
-    survey_trim(&report, 0);
+    live_trim(&report, 0);
 
-    bool changed = lasting_update(lasting, &report, HOLD_S, now_s);
+    bool changed = dampened_update(dampened, &report, HOLD_S, now_s);
 
     topology_report_free(&report);
     return changed;
 }
 
-static void assert_size(const struct lasting *lasting, uint32_t nodes, size_t links)
+static void assert_size(const struct dampened *dampened, uint32_t nodes, size_t links)
 {
     struct error error;
-    struct network *network = lasting_network(lasting, &error);
+    struct network *network = dampened_network(dampened, &error);
 
     assert_int_equal(names_count(&network->nodes), nodes);
     assert_int_equal(network->links.count, links);
@@ -45,96 +45,96 @@ static void assert_size(const struct lasting *lasting, uint32_t nodes, size_t li
 static void no_flapping_shorter_than_the_hold_is_a_change(void **state)
 {
     struct random random = {1};
-    struct lasting lasting = {0};
+    struct dampened dampened = {0};
 
     (void)state;
-    assert_true(see(&lasting, WHOLE, 10, 0));
+    assert_true(see(&dampened, WHOLE, 10, 0));
     for (int now_s = 40; now_s < 100000; now_s += 10) {
         bool well = now_s % (HOLD_S - 10) == 0;
 
-        assert_false(see(&lasting, well ? WHOLE : random_below(&random, WHOLE + 1),
+        assert_false(see(&dampened, well ? WHOLE : random_below(&random, WHOLE + 1),
                          well ? 10 : 1 + random_below(&random, 20), now_s));
     }
-    assert_size(&lasting, ROUTERS, 2 * ROUTERS);
-    lasting_free(&lasting);
+    assert_size(&dampened, ROUTERS, 2 * ROUTERS);
+    dampened_free(&dampened);
 }
 
 static void what_has_left_must_stay_to_rejoin(void **state)
 {
     const unsigned without_router_3 = WHOLE & ~(1 << 2 | 1 << 3);
-    struct lasting lasting = {0};
+    struct dampened dampened = {0};
 
     (void)state;
-    see(&lasting, WHOLE, 10, 0);
-    assert_false(see(&lasting, without_router_3, 10, 50));
-    assert_false(see(&lasting, without_router_3, 10, 149));
-    assert_true(see(&lasting, without_router_3, 10, 150));
-    assert_size(&lasting, ROUTERS - 1, 2 * ROUTERS - 4);
-    assert_false(see(&lasting, WHOLE, 10, 160));
-    assert_false(see(&lasting, without_router_3, 10, 250));
-    assert_false(see(&lasting, WHOLE, 10, 270));
-    assert_false(see(&lasting, WHOLE, 10, 369));
-    assert_true(see(&lasting, WHOLE, 10, 370));
-    assert_size(&lasting, ROUTERS, 2 * ROUTERS);
-    assert_int_equal(lasting.troubled, 0);
-    lasting_free(&lasting);
+    see(&dampened, WHOLE, 10, 0);
+    assert_false(see(&dampened, without_router_3, 10, 50));
+    assert_false(see(&dampened, without_router_3, 10, 149));
+    assert_true(see(&dampened, without_router_3, 10, 150));
+    assert_size(&dampened, ROUTERS - 1, 2 * ROUTERS - 4);
+    assert_false(see(&dampened, WHOLE, 10, 160));
+    assert_false(see(&dampened, without_router_3, 10, 250));
+    assert_false(see(&dampened, WHOLE, 10, 270));
+    assert_false(see(&dampened, WHOLE, 10, 369));
+    assert_true(see(&dampened, WHOLE, 10, 370));
+    assert_size(&dampened, ROUTERS, 2 * ROUTERS);
+    assert_int_equal(dampened.troubled, 0);
+    dampened_free(&dampened);
 }
 
 static void new_values_count_at_once_only_while_young(void **state)
 {
-    struct lasting lasting = {0};
+    struct dampened dampened = {0};
 
     (void)state;
-    see(&lasting, WHOLE, 10, 0);
-    assert_true(see(&lasting, WHOLE, 11, 5));
-    assert_false(see(&lasting, WHOLE, 12, 60));
-    assert_true(see(&lasting, WHOLE, 12, 160));
-    lasting_free(&lasting);
+    see(&dampened, WHOLE, 10, 0);
+    assert_true(see(&dampened, WHOLE, 11, 5));
+    assert_false(see(&dampened, WHOLE, 12, 60));
+    assert_true(see(&dampened, WHOLE, 12, 160));
+    dampened_free(&dampened);
 }
 
 static void maintenance_waits_ten_holds_and_its_end_none(void **state)
 {
-    struct lasting lasting = {0};
+    struct dampened dampened = {0};
 
     (void)state;
-    see(&lasting, WHOLE, 10, 0);
-    assert_false(see(&lasting, WHOLE, NETWORK_MAX_METRIC, 5));
-    assert_false(see(&lasting, WHOLE - 1, NETWORK_MAX_METRIC, 100));
-    assert_false(see(&lasting, WHOLE - 1, NETWORK_MAX_METRIC, 900));
-    assert_false(see(&lasting, WHOLE, 10, 1000));
-    assert_false(see(&lasting, WHOLE, NETWORK_MAX_METRIC, 2000));
-    assert_true(see(&lasting, WHOLE, NETWORK_MAX_METRIC, 3000));
-    assert_true(see(&lasting, WHOLE, 10, 3001));
-    lasting_free(&lasting);
+    see(&dampened, WHOLE, 10, 0);
+    assert_false(see(&dampened, WHOLE, NETWORK_MAX_METRIC, 5));
+    assert_false(see(&dampened, WHOLE - 1, NETWORK_MAX_METRIC, 100));
+    assert_false(see(&dampened, WHOLE - 1, NETWORK_MAX_METRIC, 900));
+    assert_false(see(&dampened, WHOLE, 10, 1000));
+    assert_false(see(&dampened, WHOLE, NETWORK_MAX_METRIC, 2000));
+    assert_true(see(&dampened, WHOLE, NETWORK_MAX_METRIC, 3000));
+    assert_true(see(&dampened, WHOLE, 10, 3001));
+    dampened_free(&dampened);
 }
 
 static void time_without_reports_or_a_generator_does_not_count(void **state)
 {
-    struct lasting lasting = {0}, restarted = {0};
+    struct dampened dampened = {0}, restarted = {0};
     struct error error;
 
     (void)state;
-    see(&lasting, WHOLE, 10, 0);
-    see(&lasting, WHOLE - 1, 10, 50);
-    assert_false(lasting_update(&lasting, &(struct topology_report){0}, HOLD_S, 60));
-    assert_false(lasting_update(&lasting, &(struct topology_report){0}, HOLD_S, 900));
-    assert_false(see(&lasting, WHOLE - 1, 10, 1000));
-    assert_true(see(&lasting, WHOLE - 1, 10, 1100));
+    see(&dampened, WHOLE, 10, 0);
+    see(&dampened, WHOLE - 1, 10, 50);
+    assert_false(dampened_update(&dampened, &(struct topology_report){0}, HOLD_S, 60));
+    assert_false(dampened_update(&dampened, &(struct topology_report){0}, HOLD_S, 900));
+    assert_false(see(&dampened, WHOLE - 1, 10, 1000));
+    assert_true(see(&dampened, WHOLE - 1, 10, 1100));
 
-    json_t *stored = lasting_to_json(&lasting);
+    json_t *stored = dampened_to_json(&dampened);
 
-    assert_true(lasting_from_json(&restarted, stored, &error));
+    assert_true(dampened_from_json(&restarted, stored, &error));
     assert_false(see(&restarted, WHOLE - 2, 10, 9000));
     assert_size(&restarted, ROUTERS, 2 * ROUTERS - 2);
     json_decref(stored);
-    lasting_free(&lasting);
-    lasting_free(&restarted);
+    dampened_free(&dampened);
+    dampened_free(&restarted);
 }
 
 static void parallel_links_pair_by_their_remote_ids(void **state)
 {
     struct topology_report report = {0};
-    struct lasting lasting = {0};
+    struct dampened dampened = {0};
     struct error error;
 
     (void)state;
@@ -145,16 +145,16 @@ static void parallel_links_pair_by_their_remote_ids(void **state)
     ARRAY_PUSH(report.links, {.source = 1, .target = 2, .id = 11, .remote_id = 20});
     ARRAY_PUSH(report.links, {.source = 2, .target = 1, .id = 20, .remote_id = 11});
     ARRAY_PUSH(report.links, {.source = 2, .target = 1, .id = 21, .remote_id = 10});
-    survey_trim(&report, 2);
-    lasting_update(&lasting, &report, HOLD_S, 0);
+    live_trim(&report, 2);
+    dampened_update(&dampened, &report, HOLD_S, 0);
 
-    struct network *network = lasting_network(&lasting, &error);
+    struct network *network = dampened_network(&dampened, &error);
     const struct network_link *links = network->links.items;
 
     assert_string_equal(links[0].key, "0x0000000a");
     assert_string_equal(links[links[0].reverse].key, "0x00000015");
     network_free(network);
-    lasting_free(&lasting);
+    dampened_free(&dampened);
     topology_report_free(&report);
 }
 

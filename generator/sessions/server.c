@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/server.h"
+#include "generator/sessions/server.h"
 
 #include <inttypes.h>
 
@@ -24,7 +24,7 @@ static void remove_peer(struct peer *peer, const char *goodbye)
         at++;
     ARRAY_REMOVE(server->peers, at);
     server->present[peer->role]--;
-    server->survey_is_stale |= peer->reporting;
+    server->topology_is_stale |= peer->reporting;
     stream_close(peer->stream, goodbye);
     topology_report_free(&peer->report);
     ARRAY_FREE(peer->service_acks);
@@ -165,7 +165,7 @@ static bool admit(struct peer *peer, const Mcpr__Hello *hello, struct error *err
     stream_send(peer->stream, FRAME_MESSAGE(WELCOME, welcome, &welcome));
     if (router) {
         subscribe(peer);
-        server->survey_is_stale = true;
+        server->topology_is_stale = true;
     }
     if (router && server_is_behind(peer))
         warn_about(peer,
@@ -199,8 +199,8 @@ static bool take_topology(struct peer *peer, const Mcpr__Topology *message, stru
     topology_report_free(&peer->report);
     if (!wire_decode_topology(&peer->report, message, error))
         return false;
-    survey_trim(&peer->report, peer->system_id);
-    peer->has_report = peer->server->survey_is_stale = true;
+    live_trim(&peer->report, peer->system_id);
+    peer->has_report = peer->server->topology_is_stale = true;
     peer->server->count.topologies_received++;
     return true;
 }
@@ -362,30 +362,29 @@ static void set_reporting(struct peer *peer, bool reporting)
     subscribe(peer);
 }
 
-void server_survey(struct server *server, struct topology_report *survey)
+void server_gather_topology(struct server *server, struct topology_report *live)
 {
     size_t awaited = 0;
 
     ARRAY_EACH(at, server->peers) {
         struct peer *peer = *at;
 
-        if (peer->has_report && !survey_router(survey, peer->system_id))
-            survey_merge(survey, &peer->report);
+        if (peer->has_report && !live_router(live, peer->system_id))
+            live_merge(live, &peer->report);
         else if (peer->has_report)
             set_reporting(peer, false);
         else
             awaited += peer->reporting && ev_now(server->loop) - peer->asked_at < AWAIT_S;
     }
-    server->survey_is_stale = false;
+    server->topology_is_stale = false;
     ARRAY_EACH(at, server->peers) {
         struct peer *peer = *at;
 
-        if (peer->role != CHANNEL_ROUTER || peer->reporting ||
-            survey_router(survey, peer->system_id))
+        if (peer->role != CHANNEL_ROUTER || peer->reporting || live_router(live, peer->system_id))
             continue;
         if (awaited++ < MAX_AWAITED)
             set_reporting(peer, true);
         else
-            server->survey_is_stale = true; /* its turn may come without any news */
+            server->topology_is_stale = true; /* its turn may come without any news */
     }
 }

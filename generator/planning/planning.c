@@ -11,7 +11,7 @@
 
 #include "base/clock.h"
 #include "generator/planning/diff.h"
-#include "generator/revision.h"
+#include "generator/planning/issue.h"
 #include "substrate/evaluate/evaluate.h"
 #include "substrate/plan_file.h"
 
@@ -34,69 +34,6 @@ struct job {
     struct generate_report report;
     struct error error;
 };
-
-static void publish(struct generator *generator)
-{
-    const struct store *store = &generator->store;
-
-    server_publish(&generator->server, store->current, store->serial, store->revision);
-    event_info(&generator->events, "plan",
-               "plan %" PRIu64 " is out: %zu substrates, digest %016" PRIx64, store->serial,
-               store->current->substrates.count, plan_digest(store->current));
-}
-
-static uint64_t next_revision(const struct generator *generator)
-{
-    return revision_after(MAX(generator->store.revision, generator->server.latest_revision));
-}
-
-/* An equal plan is issued again only to replace a later one that routers have from elsewhere. */
-static bool is_in_force(const struct generator *generator, const struct plan *plan)
-{
-    const struct store *store = &generator->store;
-
-    return store->current && plan_digest(plan) == plan_digest(store->current) &&
-           !(generator->server.settings.redundant &&
-             generator->server.latest_revision > store->revision);
-}
-
-/* On disk first, so that a crash cannot leave routers ahead of the generator. */
-static void issue_current(struct generator *generator)
-{
-    generator->store.serial++;
-    generator->store.revision = next_revision(generator);
-    generator_save(generator);
-    publish(generator);
-}
-
-/* Takes over the plan. NULL keeps the current one, as good enough for the new basis. */
-static void adopt(struct generator *generator, struct plan *plan, uint64_t basis)
-{
-    struct store *store = &generator->store;
-
-    store->basis = basis;
-    generator->replan_forced = false;
-    if (!plan || is_in_force(generator, plan)) {
-        event_info(&generator->events, "plan", "plan %" PRIu64 " stays", store->serial);
-        plan_free(plan);
-        generator_save(generator);
-        return;
-    }
-    plan_free(store->previous);
-    store->previous = store->current;
-    store->current = plan;
-    issue_current(generator);
-}
-
-struct plan *generator_copy_plan(const struct plan *plan)
-{
-    json_t *document = plan_to_json(plan);
-    struct error ignored; /* it has been checked */
-    struct plan *copy = plan_from_json(document, &ignored);
-
-    json_decref(document);
-    return copy;
-}
 
 static uint64_t basis_of(const struct job *job)
 {
@@ -180,17 +117,10 @@ static void job_run(void *argument, const atomic_bool *cancel)
                               job->current, job->plan);
 }
 
-void generator_drop_proposal(struct generator *generator)
-{
-    plan_free(generator->proposal.plan);
-    json_decref(generator->proposal.diff);
-    generator->proposal = (struct proposal){0};
-}
-
 /* Takes over the job's plan. */
 static void conclude(struct generator *generator, struct job *job)
 {
-    if (job->diff && !is_in_force(generator, job->plan)) {
+    if (job->diff && !issue_is_in_force(generator, job->plan)) {
         generator->proposal =
             (struct proposal){job->plan, job->basis, job->report, json_incref(job->diff)};
         generator->replan_forced = false;
@@ -200,7 +130,7 @@ static void conclude(struct generator *generator, struct job *job)
                       plan_digest(job->plan));
     } else {
         generator->report = job->report;
-        adopt(generator, job->plan, job->basis);
+        issue_adopt(generator, job->plan, job->basis);
     }
     job->plan = NULL;
 }
@@ -212,7 +142,7 @@ static void job_done(void *argument, bool cancelled)
 
     generator->count.plans_made += !cancelled && job->plan;
     if (!cancelled && job->needless) {
-        adopt(generator, NULL, job->basis);
+        issue_adopt(generator, NULL, job->basis);
     } else if (!cancelled && job->plan && server_check_plan(job->plan, &job->error)) {
         conclude(generator, job);
     } else if (!cancelled) {
@@ -262,7 +192,7 @@ static void consider(struct generator *generator, bool to_improve)
         worker_cancel(&generator->planner);
         generator_drop_proposal(generator);
         if (!held && from_file && is_due(generator, plan_digest(from_file)))
-            adopt(generator, generator_copy_plan(from_file), plan_digest(from_file));
+            issue_adopt(generator, generator_copy_plan(from_file), plan_digest(from_file));
         return;
     }
 
@@ -282,7 +212,7 @@ static void consider(struct generator *generator, bool to_improve)
         return;
     }
     /* A drain is no reason to plan, but a plan that is made anyway must not count on the link. */
-    if (lasting_adopt_drains(&generator->store.topology, &generator->survey)) {
+    if (dampened_adopt_drains(&generator->store.topology, &generator->live)) {
         job_free(job);
         generator_renew_network(generator);
         job = job_new(generator);
@@ -314,8 +244,8 @@ void generator_plan_for_traffic(struct generator *generator, struct matrix matri
 
 bool generator_replan(struct generator *generator, struct error *error)
 {
-    lasting_catch_up(&generator->store.topology, &generator->survey,
-                     generator->inputs.options.hold_s, clock_s());
+    dampened_catch_up(&generator->store.topology, &generator->live,
+                      generator->inputs.options.hold_s, clock_s());
     generator_renew_network(generator);
     if (!generator->network && !generator->inputs.plan)
         return error_set(error, "no router has reported any link yet");
@@ -330,109 +260,19 @@ struct shared_network *generator_newest_network(const struct generator *generato
     if (generator->inputs.network)
         return shared_network_hold(generator->inputs.network);
 
-    json_t *stored = lasting_to_json(&generator->store.topology);
-    struct lasting copy = {0};
+    json_t *stored = dampened_to_json(&generator->store.topology);
+    struct dampened copy = {0};
     struct error error;
 
-    lasting_from_json(&copy, stored, &error);
-    lasting_catch_up(&copy, &generator->survey, generator->inputs.options.hold_s, clock_s());
+    dampened_from_json(&copy, stored, &error);
+    dampened_catch_up(&copy, &generator->live, generator->inputs.options.hold_s, clock_s());
 
-    struct network *network = lasting_network(&copy, &error);
+    struct network *network = dampened_network(&copy, &error);
 
-    lasting_free(&copy);
+    dampened_free(&copy);
     json_decref(stored);
     if (network && network->links.count)
         return shared_network_new(network, generator->inputs.options.pes);
     network_free(network);
     return NULL;
-}
-
-static bool check_proposal(const struct generator *generator, struct error *error)
-{
-    return generator->proposal.plan || error_set(error, "no plan waits for approval");
-}
-
-json_t *generator_describe_proposal(const struct generator *generator, struct error *error)
-{
-    const struct proposal *proposal = &generator->proposal;
-
-    return check_proposal(generator, error)
-               ? json_pack("{so sO so}", "digest",
-                           json_sprintf("%016" PRIx64, plan_digest(proposal->plan)), "diff",
-                           proposal->diff, "plan", plan_to_json(proposal->plan))
-               : NULL;
-}
-
-bool generator_approve(struct generator *generator, struct error *error)
-{
-    struct proposal *proposal = &generator->proposal;
-
-    if (!check_proposal(generator, error))
-        return false;
-    event_info(&generator->events, "plan", "the operator approves the plan");
-    generator->report = proposal->report;
-    adopt(generator, proposal->plan, proposal->basis);
-    proposal->plan = NULL;
-    generator_drop_proposal(generator);
-    return true;
-}
-
-bool generator_reject(struct generator *generator, struct error *error)
-{
-    if (!check_proposal(generator, error))
-        return false;
-    event_info(&generator->events, "plan", "the operator rejects the plan");
-    generator->store.basis = generator->failed_basis = generator->proposal.basis;
-    generator_save(generator);
-    generator_drop_proposal(generator);
-    return true;
-}
-
-bool generator_rollback(struct generator *generator, struct error *error)
-{
-    struct store *store = &generator->store;
-    struct plan *previous = store->previous;
-
-    if (!previous)
-        return error_set(error, "there is no previous plan");
-    event_info(&generator->events, "plan", "rolling back");
-    worker_cancel(&generator->planner);
-    store->previous = store->current;
-    store->current = previous;
-    store->pinned = true;
-    store->imposed = false;
-    generator->report = (struct generate_report){0};
-    generator_drop_proposal(generator);
-    issue_current(generator);
-    return true;
-}
-
-bool generator_impose(struct generator *generator, struct plan *plan, struct error *error)
-{
-    struct store *store = &generator->store;
-    struct store next = *store;
-    bool same = is_in_force(generator, plan);
-
-    next.pinned = next.imposed = true;
-    if (!same) {
-        next.previous = store->current;
-        next.current = plan;
-        next.serial++;
-        next.revision = next_revision(generator);
-    }
-    if (!store_save(&next, error)) {
-        generator->count.state_errors++;
-        plan_free(plan);
-        return false;
-    }
-    worker_cancel(&generator->planner);
-    plan_free(same ? plan : store->previous);
-    *store = next;
-    generator->store_edition++;
-    generator_drop_proposal(generator);
-    if (!same) {
-        generator->report = (struct generate_report){0};
-        publish(generator);
-    }
-    return true;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/lasting.h"
+#include "generator/topology/dampened.h"
 
 #include <math.h>
 
@@ -10,12 +10,12 @@
 #define DRAIN_HOLDS 10
 #define VALUE_TOLERANCE 0.1 /* advertised bandwidths and delays may be measured ones */
 
-void lasting_free(struct lasting *lasting)
+void dampened_free(struct dampened *dampened)
 {
-    ARRAY_EACH(router, lasting->routers)
+    ARRAY_EACH(router, dampened->routers)
         free((char *)router->values.hostname);
-    ARRAY_FREE(lasting->routers);
-    ARRAY_FREE(lasting->links);
+    ARRAY_FREE(dampened->routers);
+    ARRAY_FREE(dampened->links);
 }
 
 struct pass {
@@ -88,28 +88,27 @@ static enum sighting sight_link(const struct reported_link *known, const struct 
                : SIGHTING_ALTERED;
 }
 
-static void update_links(struct lasting *lasting, const struct topology_report *survey,
+static void update_links(struct dampened *dampened, const struct topology_report *live,
                          struct pass *pass)
 {
-    bool *known = xcalloc(survey->links.count + 1, sizeof(*known));
-    size_t kept = lasting->links.count;
+    bool *known = xcalloc(live->links.count + 1, sizeof(*known));
+    size_t kept = dampened->links.count;
 
-    ARRAY_EACH(link, lasting->links) {
-        const struct reported_link *seen = survey_link(survey, &link->values);
+    ARRAY_EACH(link, dampened->links) {
+        const struct reported_link *seen = live_link(live, &link->values);
         bool adopt = judge(&link->tenure, sight_link(&link->values, seen), pass);
 
         if (seen)
-            known[seen - survey->links.items] = true;
+            known[seen - live->links.items] = true;
         if (seen && adopt)
             link->values = *seen;
     }
-    for (size_t i = 0; i < survey->links.count && lasting->links.count < TOPOLOGY_MAX_LINKS; i++) {
+    for (size_t i = 0; i < live->links.count && dampened->links.count < TOPOLOGY_MAX_LINKS; i++) {
         if (!known[i])
-            ARRAY_PUSH(lasting->links,
-                       {.values = survey->links.items[i], .tenure = newcomer(pass)});
+            ARRAY_PUSH(dampened->links, {.values = live->links.items[i], .tenure = newcomer(pass)});
     }
-    if (lasting->links.count > kept)
-        ARRAY_SORT(lasting->links, survey_compare_links);
+    if (dampened->links.count > kept)
+        ARRAY_SORT(dampened->links, live_compare_links);
     free(known);
 }
 
@@ -147,80 +146,80 @@ static bool rename_router(struct reported_router *known, const char *hostname)
     return changed;
 }
 
-static void add_router(struct lasting *lasting, const struct reported_router *seen,
+static void add_router(struct dampened *dampened, const struct reported_router *seen,
                        struct tenure tenure)
 {
-    struct lasting_router router = {.tenure = tenure};
+    struct dampened_router router = {.tenure = tenure};
 
     adopt_router(&router.values, seen);
     rename_router(&router.values, seen->hostname);
-    ARRAY_PUSH(lasting->routers, router);
+    ARRAY_PUSH(dampened->routers, router);
 }
 
-static void update_routers(struct lasting *lasting, const struct topology_report *survey,
+static void update_routers(struct dampened *dampened, const struct topology_report *live,
                            struct pass *pass)
 {
-    bool *known = xcalloc(survey->routers.count + 1, sizeof(*known));
-    size_t kept = lasting->routers.count;
+    bool *known = xcalloc(live->routers.count + 1, sizeof(*known));
+    size_t kept = dampened->routers.count;
 
-    ARRAY_EACH(router, lasting->routers) {
-        const struct reported_router *seen = survey_router(survey, router->values.system_id);
+    ARRAY_EACH(router, dampened->routers) {
+        const struct reported_router *seen = live_router(live, router->values.system_id);
         bool adopt = judge(&router->tenure, sight_router(&router->values, seen), pass);
 
         if (seen) {
-            known[seen - survey->routers.items] = true;
+            known[seen - live->routers.items] = true;
             pass->changed |= rename_router(&router->values, seen->hostname);
             if (adopt)
                 adopt_router(&router->values, seen);
         }
     }
-    for (size_t i = 0; i < survey->routers.count && lasting->routers.count < TOPOLOGY_MAX_ROUTERS;
+    for (size_t i = 0; i < live->routers.count && dampened->routers.count < TOPOLOGY_MAX_ROUTERS;
          i++) {
         if (!known[i])
-            add_router(lasting, &survey->routers.items[i], newcomer(pass));
+            add_router(dampened, &live->routers.items[i], newcomer(pass));
     }
-    if (lasting->routers.count > kept)
-        ARRAY_SORT(lasting->routers, survey_compare_routers);
+    if (dampened->routers.count > kept)
+        ARRAY_SORT(dampened->routers, live_compare_routers);
     free(known);
 }
 
-static bool is_cut_off(const struct lasting *lasting, const struct topology_report *survey)
+static bool is_cut_off(const struct dampened *dampened, const struct topology_report *live)
 {
     size_t members = 0;
 
-    ARRAY_EACH(router, lasting->routers)
+    ARRAY_EACH(router, dampened->routers)
         members += router->tenure.member;
-    return !survey->routers.count || 2 * survey->routers.count < members;
+    return !live->routers.count || 2 * live->routers.count < members;
 }
 
-static bool run_pass(struct lasting *lasting, const struct topology_report *survey,
+static bool run_pass(struct dampened *dampened, const struct topology_report *live,
                      struct pass pass)
 {
-    pass.blind = is_cut_off(lasting, survey);
-    update_routers(lasting, survey, &pass);
-    update_links(lasting, survey, &pass);
-    lasting->troubled = pass.troubled;
+    pass.blind = is_cut_off(dampened, live);
+    update_routers(dampened, live, &pass);
+    update_links(dampened, live, &pass);
+    dampened->troubled = pass.troubled;
     return pass.changed;
 }
 
-bool lasting_update(struct lasting *lasting, const struct topology_report *survey, double hold_s,
-                    double now_s)
+bool dampened_update(struct dampened *dampened, const struct topology_report *live, double hold_s,
+                     double now_s)
 {
-    return run_pass(lasting, survey, (struct pass){.hold_s = hold_s, .now_s = now_s});
+    return run_pass(dampened, live, (struct pass){.hold_s = hold_s, .now_s = now_s});
 }
 
-void lasting_catch_up(struct lasting *lasting, const struct topology_report *survey, double hold_s,
-                      double now_s)
+void dampened_catch_up(struct dampened *dampened, const struct topology_report *live, double hold_s,
+                       double now_s)
 {
-    run_pass(lasting, survey, (struct pass){.hold_s = hold_s, .now_s = now_s, .hasty = true});
+    run_pass(dampened, live, (struct pass){.hold_s = hold_s, .now_s = now_s, .hasty = true});
 }
 
-bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report *survey)
+bool dampened_adopt_drains(struct dampened *dampened, const struct topology_report *live)
 {
     bool any = false;
 
-    ARRAY_EACH(link, lasting->links) {
-        const struct reported_link *seen = survey_link(survey, &link->values);
+    ARRAY_EACH(link, dampened->links) {
+        const struct reported_link *seen = live_link(live, &link->values);
 
         if (link->tenure.sighting != SIGHTING_DRAINED || link->values.metric >= NETWORK_MAX_METRIC)
             continue;
@@ -231,13 +230,13 @@ bool lasting_adopt_drains(struct lasting *lasting, const struct topology_report 
     return any;
 }
 
-json_t *lasting_to_json(const struct lasting *lasting)
+json_t *dampened_to_json(const struct dampened *dampened)
 {
     json_t *routers = json_array();
     json_t *links = json_array();
 
     /* clang-format off */
-    ARRAY_EACH(router, lasting->routers)
+    ARRAY_EACH(router, dampened->routers)
         json_array_append_new(routers, json_pack(
             "{sb sb sI ss* sI sb sb}",
             "member", router->tenure.member,
@@ -247,7 +246,7 @@ json_t *lasting_to_json(const struct lasting *lasting)
             "cores", (json_int_t)router->values.cores,
             "runs_mcpr", router->values.runs_mcpr,
             "declines", router->values.declines));
-    ARRAY_EACH(link, lasting->links)
+    ARRAY_EACH(link, dampened->links)
         json_array_append_new(links, json_pack(
             "{sb sb sI sI sI sI sI sf sf sf}",
             "member", link->tenure.member,
@@ -278,7 +277,7 @@ static bool stored_down(const json_t *item)
     return down ? json_is_true(down) : !json_is_true(json_object_get(item, "member"));
 }
 
-static bool read_router(struct lasting *lasting, json_t *item)
+static bool read_router(struct dampened *dampened, json_t *item)
 {
     const char *hostname = NULL;
     json_int_t system_id, cores;
@@ -287,18 +286,18 @@ static bool read_router(struct lasting *lasting, json_t *item)
     if (json_unpack(item, "{sI s?s sI sb sb}", "system_id", &system_id, "hostname", &hostname,
                     "cores", &cores, "runs_mcpr", &runs_mcpr, "declines", &declines) < 0)
         return false;
-    add_router(lasting,
+    add_router(dampened,
                &(struct reported_router){.system_id = system_id,
                                          .hostname = hostname,
                                          .cores = cores,
                                          .runs_mcpr = runs_mcpr,
                                          .declines = declines},
                stored_tenure(item));
-    lasting->routers.items[lasting->routers.count - 1].down = stored_down(item);
+    dampened->routers.items[dampened->routers.count - 1].down = stored_down(item);
     return true;
 }
 
-static bool read_link(struct lasting *lasting, json_t *item)
+static bool read_link(struct dampened *dampened, json_t *item)
 {
     json_int_t source, target, metric, id, remote_id;
     double bandwidth, delay, loss;
@@ -308,26 +307,26 @@ static bool read_link(struct lasting *lasting, json_t *item)
                     "delay", &delay, "loss", &loss) < 0 ||
         source == target)
         return false;
-    ARRAY_PUSH(lasting->links, {{source, target, metric, id, remote_id, bandwidth, delay, loss},
-                                stored_tenure(item),
-                                .down = stored_down(item)});
+    ARRAY_PUSH(dampened->links, {{source, target, metric, id, remote_id, bandwidth, delay, loss},
+                                 stored_tenure(item),
+                                 .down = stored_down(item)});
     return true;
 }
 
-bool lasting_from_json(struct lasting *lasting, json_t *document, struct error *error)
+bool dampened_from_json(struct dampened *dampened, json_t *document, struct error *error)
 {
     json_t *item;
     size_t i;
 
     json_array_foreach(json_object_get(document, "routers"), i, item) {
-        if (!read_router(lasting, item))
+        if (!read_router(dampened, item))
             return error_set(error, "router %zu is malformed", i);
     }
     json_array_foreach(json_object_get(document, "links"), i, item) {
-        if (!read_link(lasting, item))
+        if (!read_link(dampened, item))
             return error_set(error, "link %zu is malformed", i);
     }
-    ARRAY_SORT(lasting->routers, survey_compare_routers);
-    ARRAY_SORT(lasting->links, survey_compare_links);
+    ARRAY_SORT(dampened->routers, live_compare_routers);
+    ARRAY_SORT(dampened->links, live_compare_links);
     return true;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "generator/drift.h"
+#include "generator/demands/drift.h"
 
 static double total(const struct demands *demands)
 {
