@@ -61,7 +61,8 @@ void connection_sample(struct connection *connection, uint64_t now_ms)
         struct flow flow = connection->subflows.items[i].flow;
         struct kernel_subflow listed;
 
-        if (kernel_sample_subflow(connection->token, &flow, &listed)) {
+        if (kernel_sample_subflow(connection->steering->kernel, connection->token, &flow,
+                                  &listed)) {
             listed.flow = flow;
             connection_note_sample(connection, &listed, now_ms);
         }
@@ -74,7 +75,9 @@ void connection_check_managed(struct connection *connection)
 
     if (connection->obstacle || kernel_manages(connection->steering->kernel, connection->token))
         return;
-    if (kernel_sample_subflow(connection->token, &connection->first, &listed) && listed.established)
+    if (kernel_sample_subflow(connection->steering->kernel, connection->token, &connection->first,
+                              &listed) &&
+        listed.established)
         connection->obstacle = "it is older than the agent, so the kernel manages its paths";
     else
         connection->closed = true; /* one that the peer aborts has no close event */
@@ -139,7 +142,7 @@ uint64_t connection_attend(struct connection *connection, uint64_t step_ms, uint
     if (connection->obstacle || !connection->established)
         return POLICY_NEVER;
     if (connection->subflows.count > 1)
-        kernel_sample_stream(connection->token, &moment.stream);
+        kernel_sample_stream(connection->steering->kernel, connection->token, &moment.stream);
 
     struct decision decision = policy_decide(&connection->policy, connection->subflows, moment);
     uint64_t next_ms = decision.next_ms;

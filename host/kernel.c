@@ -19,13 +19,6 @@ enum {
     MESSAGE_SIZE = 4096, /* events and answers take a few hundred bytes */
 };
 
-struct kernel {
-    struct nl_sock *commands;
-    struct nl_sock *events;
-    int family;
-    struct kernel_features features;
-};
-
 union netlink_buffer {
     struct nlmsghdr header;
     char bytes[MESSAGE_SIZE];
@@ -74,12 +67,8 @@ void kernel_close(struct kernel *kernel)
         return;
     nl_socket_free(kernel->commands);
     nl_socket_free(kernel->events);
+    nl_socket_free(kernel->diag);
     free(kernel);
-}
-
-struct kernel_features *kernel_features(struct kernel *kernel)
-{
-    return &kernel->features;
 }
 
 int kernel_event_fd(const struct kernel *kernel)

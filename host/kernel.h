@@ -77,6 +77,15 @@ struct kernel_features {
     bool stream_samples; /* CONFIG_INET_MPTCP_DIAG */
 };
 
+/* Others read only the features. */
+struct kernel {
+    struct nl_sock *commands;
+    struct nl_sock *events;
+    struct nl_sock *diag; /* or NULL until it is needed */
+    int family;
+    struct kernel_features features;
+};
+
 /* An open or opening subflow. */
 struct kernel_subflow {
     uint32_t token;
@@ -96,7 +105,6 @@ void kernel_close(struct kernel *kernel);
 
 /* Call it once the settings are in place. It discards the events that have come so far. */
 void kernel_probe(struct kernel *kernel);
-struct kernel_features *kernel_features(struct kernel *kernel);
 
 /* Readable when there are events. */
 int kernel_event_fd(const struct kernel *kernel);
@@ -128,8 +136,9 @@ bool kernel_get_subflow_limit(struct kernel *kernel, uint32_t *limit, struct err
 bool kernel_set_subflow_limit(struct kernel *kernel, uint32_t limit, struct error *error);
 
 /* Appends every subflow of this network namespace. The kernel walks all TCP sockets for it. */
-bool kernel_list_subflows(kernel_subflow_list *list, struct error *error);
+bool kernel_list_subflows(struct kernel *kernel, kernel_subflow_list *list, struct error *error);
 /* Reads one subflow, without that walk. False if it has gone. */
-bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct kernel_subflow *subflow);
+bool kernel_sample_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
+                           struct kernel_subflow *subflow);
 /* False if the connection has gone, or the kernel lacks CONFIG_INET_MPTCP_DIAG. */
-bool kernel_sample_stream(uint32_t token, struct stream_sample *sample);
+bool kernel_sample_stream(struct kernel *kernel, uint32_t token, struct stream_sample *sample);

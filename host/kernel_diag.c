@@ -8,6 +8,10 @@
 #include <netinet/tcp.h>
 #include <netlink/msg.h>
 
+enum {
+    LARGEST_ANSWER = 32768, /* that the kernel puts in one datagram */
+};
+
 /* The kernel's struct tcp_info is longer than glibc's, and libnl's headers rule out its own. */
 union long_tcp_info {
     struct tcp_info known;
@@ -123,8 +127,8 @@ static int read_stream(struct nl_msg *message, void *context)
 }
 
 /* About the one socket, or with NULL about all of the family. Returns libnl's status. */
-static int ask(uint32_t protocol, int family, const struct inet_diag_sockid *id,
-               nl_recvmsg_msg_cb_t take, void *context)
+static int ask(struct kernel *kernel, uint32_t protocol, int family,
+               const struct inet_diag_sockid *id, nl_recvmsg_msg_cb_t take, void *context)
 {
     struct {
         struct inet_diag_req_v2 head;
@@ -139,32 +143,42 @@ static int ask(uint32_t protocol, int family, const struct inet_diag_sockid *id,
         .attribute = {NLA_HDRLEN + sizeof(protocol), INET_DIAG_REQ_PROTOCOL},
         .protocol = protocol,
     };
-    struct nl_sock *socket = nl_socket_alloc();
-    int status = socket ? nl_connect(socket, NETLINK_SOCK_DIAG) : -NLE_NOMEM;
+    int status = 0;
 
+    if (!kernel->diag) {
+        kernel->diag = nl_socket_alloc();
+        status = kernel->diag ? nl_connect(kernel->diag, NETLINK_SOCK_DIAG) : -NLE_NOMEM;
+    }
     if (status >= 0) {
-        nl_socket_disable_auto_ack(socket);
-        nl_socket_modify_cb(socket, NL_CB_VALID, NL_CB_CUSTOM, take, context);
-        status = nl_send_simple(socket, SOCK_DIAG_BY_FAMILY, id ? 0 : NLM_F_DUMP, &request,
+        nl_socket_disable_auto_ack(kernel->diag);
+        nl_socket_disable_msg_peek(kernel->diag);
+        nl_socket_set_msg_buf_size(kernel->diag, LARGEST_ANSWER);
+        nl_socket_modify_cb(kernel->diag, NL_CB_VALID, NL_CB_CUSTOM, take, context);
+        status = nl_send_simple(kernel->diag, SOCK_DIAG_BY_FAMILY, id ? 0 : NLM_F_DUMP, &request,
                                 sizeof(request));
     }
     if (status >= 0)
-        status = nl_recvmsgs_default(socket);
-    nl_socket_free(socket);
+        status = nl_recvmsgs_default(kernel->diag);
+    /* Part of an answer may be left in it. */
+    if (status < 0 && status != -NLE_OBJ_NOTFOUND) {
+        nl_socket_free(kernel->diag);
+        kernel->diag = NULL;
+    }
     return status;
 }
 
-bool kernel_list_subflows(kernel_subflow_list *list, struct error *error)
+bool kernel_list_subflows(struct kernel *kernel, kernel_subflow_list *list, struct error *error)
 {
-    int status = ask(IPPROTO_TCP, AF_INET, NULL, read_socket, list);
+    int status = ask(kernel, IPPROTO_TCP, AF_INET, NULL, read_socket, list);
 
     if (status >= 0)
-        status = ask(IPPROTO_TCP, AF_INET6, NULL, read_socket, list);
+        status = ask(kernel, IPPROTO_TCP, AF_INET6, NULL, read_socket, list);
     return status >= 0 ||
            error_set(error, "cannot list subflows (CONFIG_INET_TCP_DIAG): %s", nl_geterror(status));
 }
 
-bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct kernel_subflow *subflow)
+bool kernel_sample_subflow(struct kernel *kernel, uint32_t token, const struct flow *flow,
+                           struct kernel_subflow *subflow)
 {
     struct inet_diag_sockid id = {.idiag_if = flow->ifindex,
                                   .idiag_cookie = {INET_DIAG_NOCOOKIE, INET_DIAG_NOCOOKIE}};
@@ -172,7 +186,7 @@ bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct kerne
 
     write_address(id.idiag_src, &id.idiag_sport, &flow->local);
     write_address(id.idiag_dst, &id.idiag_dport, &flow->remote);
-    ask(IPPROTO_TCP, flow->local.any.sa_family, &id, read_socket, &list);
+    ask(kernel, IPPROTO_TCP, flow->local.any.sa_family, &id, read_socket, &list);
 
     bool found = list.count && list.items[0].token == token;
 
@@ -182,9 +196,9 @@ bool kernel_sample_subflow(uint32_t token, const struct flow *flow, struct kerne
     return found;
 }
 
-bool kernel_sample_stream(uint32_t token, struct stream_sample *sample)
+bool kernel_sample_stream(struct kernel *kernel, uint32_t token, struct stream_sample *sample)
 {
     struct inet_diag_sockid id = {.idiag_cookie = {token}};
 
-    return ask(IPPROTO_MPTCP, AF_INET, &id, read_stream, sample) >= 0;
+    return ask(kernel, IPPROTO_MPTCP, AF_INET, &id, read_stream, sample) >= 0;
 }

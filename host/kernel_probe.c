@@ -68,7 +68,7 @@ static bool opens_as_backup(struct kernel *kernel, uint32_t token, struct flow f
     flow.local = flow.remote;
     flow.local.v4.sin_addr.s_addr = htonl(INADDR_LOOPBACK + flow.local_id);
     if (kernel_create_subflow(kernel, token, &flow, true, &ignored) == 0)
-        kernel_list_subflows(&list, &ignored);
+        kernel_list_subflows(kernel, &list, &ignored);
     ARRAY_EACH(listed, list)
         found |= listed->token == token && listed->tcp.is_backup;
     ARRAY_FREE(list);
@@ -82,7 +82,7 @@ static void ignore_event(void *owner, const struct kernel_event *event)
 
 void kernel_probe(struct kernel *kernel)
 {
-    struct kernel_features *features = kernel_features(kernel);
+    struct kernel_features *features = &kernel->features;
     struct sock_fprog drop_all = {1, &(struct sock_filter)BPF_STMT(BPF_RET | BPF_K, 0)};
     int fds[SOCKETS] = {-1, -1, -1, -1};
     struct flow flow = {.local_id = 1};
@@ -95,7 +95,7 @@ void kernel_probe(struct kernel *kernel)
         connect_pair(fds, &token);
     features->must_announce = !features->probed;
     if (features->probed) {
-        features->stream_samples = kernel_sample_stream(token, &stream);
+        features->stream_samples = kernel_sample_stream(kernel, token, &stream);
         features->must_announce = !opens_as_backup(kernel, token, flow);
         flow.local_id++;
         features->backup_joins = !features->must_announce || opens_as_backup(kernel, token, flow);

@@ -275,7 +275,7 @@ static bool open_state(struct agent *agent, struct error *error)
 
 static void note_feature(struct agent *agent, const char *name, const char *state, const char *lack)
 {
-    if (!kernel_features(agent->setup.kernel)->probed)
+    if (!agent->setup.kernel->features.probed)
         state = "unknown";
     else if (!state)
         log_warning("this kernel %s", lack);
@@ -284,7 +284,7 @@ static void note_feature(struct agent *agent, const char *name, const char *stat
 
 static void probe_kernel(struct agent *agent)
 {
-    const struct kernel_features *found = kernel_features(agent->setup.kernel);
+    const struct kernel_features *found = &agent->setup.kernel->features;
 
     kernel_probe(agent->setup.kernel);
 

@@ -276,7 +276,7 @@ static void sweep(struct manager *manager)
     kernel_subflow_list list = {0};
     uint64_t began_us = thread_time_us();
     struct error error;
-    bool listed = kernel_list_subflows(&list, &error);
+    bool listed = kernel_list_subflows(manager->steering.kernel, &list, &error);
 
     if (listed)
         merge_listing(manager, &list);

@@ -242,10 +242,10 @@ static void begin_trials(struct view *view)
         if (!is_working(subflow) || !is_on_trial(subflow))
             continue;
         running |= record->at_trial.min_rtt_us;
-        if (!record->at_trial.min_rtt_us) {
+        begun |= !record->at_trial.min_rtt_us;
+        /* Time in which it lacked data must not count against it. */
+        if (!record->at_trial.min_rtt_us || subflow->tcp.backlog < INITIAL_WINDOW)
             record->at_trial = subflow->tcp;
-            begun = true;
-        }
     }
     if (begun && !running) {
         policy->rate_alone = 0;
@@ -363,13 +363,15 @@ static bool met_a_queue(const struct view *view, const struct subflow *subflow)
     const struct record *record = &subflow->record;
     double handshake = record->handshake_us, shortest = subflow->tcp.min_rtt_us;
     double longest = record->longest_rtt_us;
+    /* Until a round has shown how long the path's queue can get, only a large dip counts. */
+    double jitter = record->rounds ? (longest - shortest) / 3 + shortest / 32 : shortest / 3;
     bool lost = record->at_trial.min_rtt_us &&
                 subflow->tcp.retransmissions > record->at_trial.retransmissions;
 
     if (view->moment.mode != POLICY_ON_DEMAND || handshake < view->floor_us + RTT_NOISE_US)
         return false;
     return handshake > (double)MAX_STRETCH * view->floor_us + 2 * RTT_NOISE_US ||
-           handshake - shortest > RTT_NOISE_US + shortest / 16 + (longest - shortest) / 8 ||
+           handshake - shortest > RTT_NOISE_US + jitter ||
            (lost && longest - handshake < (handshake - view->floor_us) / 5);
 }
 
@@ -506,7 +508,8 @@ static bool was_dropped(struct view *view)
 {
     struct gap *gap = &view->policy->gap;
     struct stream_sample stream = view->moment.stream;
-    bool moved = stream.acknowledged != gap->place || stream.acknowledged == stream.written;
+    bool moved = stream.acknowledged != gap->place ||
+                 stream.written - stream.acknowledged <= 1; /* DATA_FIN */
     bool delivered = true;
 
     if (moved)
@@ -569,9 +572,9 @@ static uint64_t next_samples_ms(const struct view *view)
         uint64_t age_ms = view->now_ms - subflow->since_ms;
 
         if (subflow->role == ROLE_NEW)
-            next_ms = MIN(next_ms, MAX(subflow->established ? SETTLE_MS : 2, age_ms / 8));
+            next_ms = MIN(next_ms, MAX(SETTLE_MS, age_ms / 4));
         else if (age_ms < WATCH_MS)
-            next_ms = MIN(next_ms, subflow->is_first ? WATCH_MS : CLOSE_WATCH_MS);
+            next_ms = MIN(next_ms, subflow->is_first || !view->sending ? WATCH_MS : CLOSE_WATCH_MS);
     }
     return next_ms;
 }

@@ -71,7 +71,7 @@ def _mesh(bench: Bench, delay: float) -> tuple[dict[str, Any], dict[str, Any]]:
     chance, names = random.Random(1), [f"r{number}" for number in range(_ROUTERS)]
     ring = {(min(pair), max(pair)) for pair in zip(names, names[1:] + names[:1])}
     chords = chance.sample(sorted(set(itertools.combinations(sorted(names), 2)) - ring), _CHORDS)
-    network = network_of(*((a, b, {"bandwidth": chance.choice((4, 10)), "delay": delay})
+    network = network_of(*((a, b, {"bandwidth": chance.choice((2, 4)), "delay": delay})
                            for a, b in sorted(ring) + chords))
     with tempfile.TemporaryDirectory() as folder:
         source, plan = Path(folder, "network.json"), Path(folder, "plan.json")

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The manager on events that only some kernels send. The linker puts the test in their place. */
+#include <netlink/socket.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "host/manager.h"
 #include "tests/unit.h"
 
-struct kernel {
+struct script {
+    struct kernel kernel;
     int fd; /* always readable */
     struct kernel_event next;
 };
@@ -14,23 +16,23 @@ struct kernel {
 int scripted_event_fd(const struct kernel *kernel) __asm__("__wrap_kernel_event_fd");
 bool scripted_read_events(struct kernel *kernel, kernel_event_fn *handle,
                           void *owner) __asm__("__wrap_kernel_read_events");
-bool scripted_list_subflows(kernel_subflow_list *list,
+bool scripted_list_subflows(struct kernel *kernel, kernel_subflow_list *list,
                             struct error *error) __asm__("__wrap_kernel_list_subflows");
 
 int scripted_event_fd(const struct kernel *kernel)
 {
-    return kernel->fd;
+    return ((const struct script *)kernel)->fd;
 }
 
 bool scripted_read_events(struct kernel *kernel, kernel_event_fn *handle, void *owner)
 {
-    handle(owner, &kernel->next);
+    handle(owner, &((const struct script *)kernel)->next);
     return true;
 }
 
-bool scripted_list_subflows(kernel_subflow_list *list, struct error *error)
+bool scripted_list_subflows(struct kernel *kernel, kernel_subflow_list *list, struct error *error)
 {
-    (void)list;
+    (void)kernel, (void)list;
     return error_set(error, "this kernel lists no subflows");
 }
 
@@ -46,14 +48,14 @@ static void a_repeated_close_is_counted_once(void **state)
         {KERNEL_CLOSED, 2, 2, 2},      {KERNEL_CLOSED, 2, 2, 2},
     };
     const union socket_address address = {.v4.sin_family = AF_INET};
-    struct kernel kernel = {.fd = eventfd(1, 0), .next.flow = {address, address}};
+    struct script script = {.fd = eventfd(1, 0), .next.flow = {address, address}};
     struct ev_loop *loop = ev_loop_new(0);
-    struct manager *manager = manager_new(loop, &kernel, POLICY_ON_DEMAND, NULL);
+    struct manager *manager = manager_new(loop, &script.kernel, POLICY_ON_DEMAND, NULL);
 
     (void)state;
     for (size_t i = 0; i < LENGTH_OF(steps); i++) {
-        kernel.next.kind = steps[i].kind;
-        kernel.next.token = steps[i].token;
+        script.next.kind = steps[i].kind;
+        script.next.token = steps[i].token;
         ev_run(loop, EVRUN_NOWAIT);
 
         json_t *status = manager_status(manager), *counters = json_object_get(status, "counters");
@@ -65,7 +67,8 @@ static void a_repeated_close_is_counted_once(void **state)
     }
     manager_free(manager);
     ev_loop_destroy(loop);
-    close(kernel.fd);
+    nl_socket_free(script.kernel.diag);
+    close(script.fd);
 }
 
 int main(void)
