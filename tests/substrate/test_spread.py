@@ -40,6 +40,7 @@ def test_a_harmless_failure_stays_harmless(plan):
     assert worst_failures(greedy, demands)[1] > 0.31
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("steps", [1, 6000])
 @pytest.mark.parametrize("seed", range(8))
 def test_no_failure_is_worse_than_ecmps_worst_and_the_report_is_true(plan, seed, steps):
