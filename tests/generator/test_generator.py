@@ -236,6 +236,22 @@ def test_a_network_file_needs_no_router_and_reloads(generator, tmp_path):
     wait_until(lambda: generator.status()["plan"]["substrates"] == 5)
 
 
+def test_turning_symmetric_on_makes_a_new_plan(generator, tmp_path):
+    def is_symmetric():
+        weights = {(link["source"], link["target"]): link["weight"]
+                   for link in generator.ask("--show", "plan")["substrates"][1]["links"]}
+        return all(weights[b, a] == weight for (a, b), weight in weights.items())
+
+    network, config = tmp_path / "network.json", tmp_path / "gen.conf"
+    network.write_text(json.dumps(network_of(("x", "y"), ("y", "z"), ("x", "z"))))
+    config.write_text(f"network = '{network}'\n")
+    idle(generator.start("-c", config, "--method", "optimise"))
+    assert not is_symmetric()
+    config.write_text(config.read_text() + "symmetric = true\n")
+    generator.process.send_signal(signal.SIGHUP)
+    wait_until(is_symmetric)
+
+
 def test_a_demand_file_waits_for_its_routers_and_outlives_them(generator, tmp_path):
     path = tmp_path / "demands.csv"
     path.write_text("source,target,demand\na,c,30\na,e,5\n")
