@@ -81,8 +81,9 @@ static char *respond(void *owner, char *request, size_t length)
 
     json_t *answer = control->answer(control->owner, request, &error)
                          ?: json_pack("{so}", "error", printable_json(error.message));
-    char *reply = json_dumps(answer, JSON_COMPACT);
+    char *reply = json_is_null(answer) ? NULL : json_dumps(answer, JSON_COMPACT);
 
+    *newline = '\n';
     json_decref(answer);
     return reply;
 }
@@ -108,6 +109,12 @@ struct control *control_new(struct ev_loop *loop, const char *path, control_answ
     *control = (struct control){xstrdup(path), answer, owner, responder_new(loop, &terms, control)};
     listener_adopt(responder_listener(control->responder), fd);
     return control;
+}
+
+void control_answer_waiting(struct control *control)
+{
+    if (control)
+        responder_ask_again(control->responder);
 }
 
 void control_free(struct control *control)

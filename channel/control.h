@@ -12,7 +12,10 @@
 
 #define ROUTER_SOCKET "/run/mcpr/mcprd.sock"
 
-/* A new object, or NULL and an error, which the client gets as {"error": ...}. */
+/*
+ * A new object, or NULL and an error, which the client gets as {"error": ...}. With JSON's null
+ * the client waits, and control_answer_waiting() puts its request again.
+ */
 typedef json_t *control_answer_fn(void *owner, const char *request, struct error *error);
 
 /* Whether a program listens there. */
@@ -21,6 +24,8 @@ bool control_is_taken(const char *path);
 /* Replaces a socket that a dead program left, but no live one and no other kind of file. */
 struct control *control_new(struct ev_loop *loop, const char *path, control_answer_fn *answer,
                             void *owner, struct error *error);
+/* Accepts NULL. */
+void control_answer_waiting(struct control *control);
 /* Removes the socket. */
 void control_free(struct control *control);
 

@@ -68,6 +68,11 @@ static void on_ready(struct ev_loop *loop, ev_io *watcher, int events)
     (void)events;
     if (moved < 0 && (errno == EAGAIN || errno == EINTR))
         return;
+    /* A client that has said all may close its half, and still wait for a reply that takes time. */
+    if (moved == 0 && !client->length && memchr(client->text, '\n', client->done)) {
+        ev_io_stop(loop, watcher);
+        return;
+    }
     client->done += MAX(moved, 0);
     if (moved <= 0 || client->done == client->length)
         drop(client);
@@ -122,6 +127,13 @@ struct responder *responder_new(struct ev_loop *loop, const struct responder_ter
         .owner = owner,
     };
     return responder;
+}
+
+void responder_ask_again(struct responder *responder)
+{
+    for (size_t i = 0; i < RESPONDER_MAX_CLIENTS; i++)
+        if (responder->clients[i].serial && !responder->clients[i].length)
+            reply_if_whole(responder->listener.loop, &responder->clients[i]);
 }
 
 struct listener *responder_listener(struct responder *responder)

@@ -28,5 +28,7 @@ struct responder_terms {
 struct responder *responder_new(struct ev_loop *loop, const struct responder_terms *terms,
                                 void *owner);
 struct listener *responder_listener(struct responder *responder);
+/* Asks `respond` again for each client that has no reply yet. */
+void responder_ask_again(struct responder *responder);
 /* Closes the listener too. */
 void responder_free(struct responder *responder);

@@ -55,7 +55,7 @@ void addresses_list_prefixes(struct router *router)
         const struct interface *interface = interfaces_find(router, link->name);
 
         if (!link->running || link->membership ||
-            (!interface && router->config->redistribute.texts.count == 0))
+            (!interface && !router->config->redistributes_kernel))
             continue;
         ARRAY_EACH(address, link->addresses)
             if (is_announced(address))
@@ -95,4 +95,34 @@ struct prefix addresses_choose_router_id(const struct router *router)
         }
     }
     return id;
+}
+
+static struct prefix if_present(const struct router *router, const struct prefix *wanted)
+{
+    ARRAY_EACH(link, router->monitor.links.list)
+        ARRAY_EACH(address, link->addresses)
+            if (address->ready && !link->membership && address->address.family == wanted->family &&
+                memcmp(address->address.bytes, wanted->bytes, sizeof(wanted->bytes)) == 0)
+                return *wanted;
+    return (struct prefix){0};
+}
+
+static struct prefix choose_source(const struct router *router, const struct prefix *wanted,
+                                   const struct prefix *in_use)
+{
+    struct prefix source = if_present(router, wanted);
+
+    if (in_use->family && wanted->family && !source.family)
+        log_warning("preferred-source %s is no longer an address of this machine, so the kernel "
+                    "chooses another",
+                    prefix_format_address(wanted).text);
+    return source;
+}
+
+struct preferred_sources addresses_choose_sources(const struct router *router)
+{
+    const struct preferred_sources *wanted = &router->config->sources;
+
+    return (struct preferred_sources){choose_source(router, &wanted->ipv4, &router->sources.ipv4),
+                                      choose_source(router, &wanted->ipv6, &router->sources.ipv6)};
 }

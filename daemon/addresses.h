@@ -18,3 +18,5 @@ void addresses_list_prefixes(struct router *router);
 unsigned addresses_families(const struct router *router);
 /* The first IPv4 address of a loopback interface, or failing that of any configured one. */
 struct prefix addresses_choose_router_id(const struct router *router);
+/* Those of the configuration that the machine has now, since the kernel refuses any other. */
+struct preferred_sources addresses_choose_sources(const struct router *router);

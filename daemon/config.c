@@ -192,6 +192,31 @@ static bool derive_identity(struct config *config, struct error *error)
     return true;
 }
 
+static bool derive_routing(struct config *config, struct error *error)
+{
+    ARRAY_EACH(text, config->redistribute.texts)
+        *(strcmp(*text, "kernel") == 0 ? &config->redistributes_kernel
+                                       : &config->redistributes_default) = true;
+    ARRAY_EACH(text, config->redistribute_rules.texts) {
+        ARRAY_EXTEND(config->filter.rules, config->filter.rules.count + 1);
+        filter_rule_parse(*text, &config->filter.rules.items[config->filter.rules.count - 1],
+                          error);
+    }
+    ARRAY_EACH(text, config->source_texts.texts) {
+        struct prefix address;
+
+        prefix_parse(*text, &address, error);
+
+        struct prefix *place =
+            address.family == AF_INET ? &config->sources.ipv4 : &config->sources.ipv6;
+        if (place->family && !prefix_equal(place, &address))
+            return error_set(error, "preferred-source has both %s and %s; give one for each family",
+                             prefix_format_address(place).text, *text);
+        *place = address;
+    }
+    return true;
+}
+
 static bool derive(struct config *config, struct error *error)
 {
     const int64_t *spf_ms = config->spf_ms;
@@ -211,11 +236,6 @@ static bool derive(struct config *config, struct error *error)
         .anonymous_purges = !config->names_purges,
         .max_lsps = config->max_lsps,
     };
-    ARRAY_EACH(text, config->redistribute_rules.texts) {
-        ARRAY_EXTEND(config->filter.rules, config->filter.rules.count + 1);
-        filter_rule_parse(*text, &config->filter.rules.items[config->filter.rules.count - 1],
-                          error);
-    }
     ARRAY_EACH(interface, config->interfaces) {
         if (!derive_circuit(config, interface, error))
             return error_wrap(error, "interface %s", interface->name);
@@ -223,7 +243,7 @@ static bool derive(struct config *config, struct error *error)
     }
     if (lans > ISIS_MAX_LANS)
         return error_set(error, "IS-IS allows a router %d broadcast interfaces", ISIS_MAX_LANS);
-    return derive_identity(config, error) &&
+    return derive_routing(config, error) && derive_identity(config, error) &&
            make_keychain(config, &config->domain_keys, &config->isis.keys, error);
 }
 

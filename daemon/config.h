@@ -10,6 +10,7 @@
 #include "base/settings.h"
 #include "channel/tls.h"
 #include "daemon/filter.h"
+#include "daemon/route.h"
 #include "proto/isis/isis.h"
 #include "spf/backoff.h"
 
@@ -77,6 +78,7 @@ struct config {
     struct setting_list redistribute_rules;
     int64_t redistribute_metric;
     bool originate_default;
+    struct setting_list source_texts;
 
     int64_t cores;
     int64_t declines;
@@ -103,6 +105,9 @@ struct config {
     struct isis_config isis;
     struct backoff_config backoff;
     struct filter filter;
+    bool redistributes_kernel;
+    bool redistributes_default;
+    struct preferred_sources sources;
     struct names strings;
 };
 

@@ -32,8 +32,19 @@ static bool check_key_id(const char *text, struct error *error)
 
 static bool check_source(const char *text, struct error *error)
 {
-    return strcmp(text, "kernel") == 0 ||
-           error_set(error, "\"%.80s\" is not a source of routes; there is \"kernel\"", text);
+    return strcmp(text, "kernel") == 0 || strcmp(text, "default") == 0 ||
+           error_set(error,
+                     "\"%.80s\" is not a source of routes; there are \"kernel\" and \"default\"",
+                     text);
+}
+
+static bool check_address(const char *text, struct error *error)
+{
+    struct prefix address;
+
+    return prefix_parse(text, &address, error) &&
+           ((address.length == family_bytes(address.family) * 8 && prefix_is_routable(&address)) ||
+            error_set(error, "\"%.80s\" is not one global address", text));
 }
 
 static bool check_endpoint(const char *text, struct error *error)
@@ -106,10 +117,12 @@ const struct setting config_table[] = {
     {ROW(config, "accept-unauthenticated", SWITCH, accept_unauthenticated)},
 
     {ROW(config, "redistribute", LIST, redistribute), .check = check_source,
-     .argument = "kernel", .help = "announce other programs' routes of the main table"},
+     .argument = "kernel", .help = "announce other programs' routes; or \"default\" for only that"},
     {ROW(config, "redistribute-filter", LIST, redistribute_rules), .check = check_rule},
     {ROW(config, "redistribute-metric", INTEGER, redistribute_metric), RANGE(0, LSP_UNUSABLE_METRIC - 1, "0")},
     {ROW(config, "originate-default", SWITCH, originate_default)},
+    {ROW(config, "preferred-source", LIST, source_texts), .check = check_address,
+     .argument = "ADDR", .help = "the source of this router's own packets; one for each family"},
 
     {ROW(config, "cores", INTEGER, cores), RANGE(1, 1024, NULL)},
     {ROW(config, "excess-substrates", CHOICE, declines), .argument = "share|decline"},

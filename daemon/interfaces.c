@@ -5,41 +5,17 @@
 #include "daemon/addresses.h"
 #include "daemon/sections.h"
 
-static bool is_redistributed(const struct router *router, const struct prefix *prefix,
-                             const struct foreign_route *route)
-{
-    if (!route || !route->usable || router->config->redistribute.texts.count == 0 ||
-        !prefix_is_routable(prefix))
-        return false;
-    /* The subnets of our own interfaces follow the state of their links. */
-    ARRAY_EACH(interface, router->interfaces)
-        if (route->connected_ifindex && route->connected_ifindex == interface->ifindex)
-            return false;
-    return filter_permits(&router->config->filter, prefix);
-}
-
-static void reconsider(struct router *router, const struct prefix *prefix)
+void interfaces_reconsider(struct router *router, const struct prefix *prefix)
 {
     const struct lsp_prefix *own = ARRAY_SEARCH(router->own_prefixes, prefix, prefix_compare);
+    const uint32_t *metric = imports_find(&router->imports, prefix);
 
     if (own)
         isis_announce(router->isis, prefix, own->metric);
-    else if (is_redistributed(router, prefix,
-                              foreign_routes_find(&router->monitor.foreign, prefix)))
-        isis_redistribute(router->isis, prefix, router->config->redistribute_metric);
+    else if (metric)
+        isis_redistribute(router->isis, prefix, *metric);
     else
         isis_withdraw(router->isis, prefix);
-}
-
-void interfaces_foreign_changed(void *context, const struct prefix *prefix,
-                                const struct foreign_route *route)
-{
-    struct router *router = context;
-
-    lsdb_set_rival(&router->isis->lsdb, prefix, foreign_route_rival(route));
-    services_foreign_changed(router, prefix);
-    if (router->interfaces.count)
-        reconsider(router, prefix);
 }
 
 static void list_own_prefixes(struct router *router)
@@ -70,7 +46,7 @@ static void announce_own_prefixes(struct router *router)
     ARRAY_EACH(own, router->own_prefixes)
         isis_announce(router->isis, &own->prefix, own->metric);
     ARRAY_EACH(own, old)
-        reconsider(router, &own->prefix);
+        interfaces_reconsider(router, &own->prefix);
     free(old.items);
 }
 
@@ -270,6 +246,7 @@ void interfaces_follow_kernel(struct router *router)
         follow_link(router, interface, own_families);
     isis_set_router_id(router->isis, &router_id);
     announce_own_prefixes(router);
+    router->sources = addresses_choose_sources(router);
 }
 
 struct interface *interfaces_find(const struct router *router, const char *name)
@@ -315,10 +292,5 @@ void interfaces_configure(struct router *router)
     ARRAY_EACH(section, router->config->interfaces)
         if (!section_is_pattern(section) && !interfaces_find(router, section->name))
             add_interface(router, section, section->name);
-
-    /* In this order, so that the interfaces' prefixes get the first fragment. */
     interfaces_follow_kernel(router);
-    ARRAY_EACH(prefix, router->monitor.foreign.prefixes.slots)
-        if (prefix->family)
-            reconsider(router, prefix);
 }

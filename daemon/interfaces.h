@@ -8,7 +8,6 @@
 
 #include "daemon/config.h"
 
-struct foreign_route;
 struct router;
 
 struct interface {
@@ -31,6 +30,5 @@ bool interfaces_explain(const struct router *router, const struct interface *int
                         struct error *text);
 /* It lasts for as long as IS-IS runs on the interface, whatever the link or a reload does. */
 bool interfaces_drain(struct router *router, const char *name, bool drained, struct error *error);
-/* A foreign_fn, with the router as context. */
-void interfaces_foreign_changed(void *context, const struct prefix *prefix,
-                                const struct foreign_route *route);
+/* Announces the prefix as an interface's or as a redistributed route, or else withdraws it. */
+void interfaces_reconsider(struct router *router, const struct prefix *prefix);

@@ -1,6 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/job.h"
 
+bool job_settings_equal(const struct job_settings *a, const struct job_settings *b)
+{
+    return a->alternates == b->alternates && a->step_ms == b->step_ms &&
+           prefix_equal(&a->sources.ipv4, &b->sources.ipv4) &&
+           prefix_equal(&a->sources.ipv6, &b->sources.ipv6);
+}
+
 struct deployment *deployment_take(struct deployment *deployment)
 {
     refcount_take(&deployment->references);
@@ -22,5 +29,6 @@ void job_drop(struct job *job)
         return;
     snapshot_drop(job->snapshot);
     deployment_drop(job->deployment);
+    overrides_drop(job->overrides);
     free(job);
 }

@@ -2,7 +2,7 @@
 /* All that the workers need for a round. Immutable once published, and shared by counting. */
 #pragma once
 
-#include "lsdb/snapshot.h"
+#include "daemon/rib/rib.h"
 #include "substrate/plan.h"
 
 /* A plan as this router runs it. */
@@ -14,14 +14,23 @@ struct deployment {
     unsigned bank;     /* of tables */
 };
 
+/* From the configuration. */
+struct job_settings {
+    bool alternates;
+    unsigned step_ms;
+    struct preferred_sources sources;
+};
+
 struct job {
     struct refcount references;
     struct snapshot *snapshot;
     struct deployment *deployment;
+    struct overrides *overrides;
+    struct job_settings settings;
     uint64_t changed_ns; /* when the last change in it arrived */
-    bool alternates;
-    unsigned step_ms;
 };
+
+bool job_settings_equal(const struct job_settings *a, const struct job_settings *b);
 
 struct deployment *deployment_take(struct deployment *deployment);
 /* These accept NULL. */

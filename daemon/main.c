@@ -36,7 +36,7 @@ static bool claim_namespace(struct error *error)
 
 static void reload(void *router)
 {
-    router_reload(router, &(struct error){0}); /* which logs a refusal */
+    reload_begin(router);
 }
 
 static void on_restart_signal(struct ev_loop *loop, ev_signal *watcher, int events)

@@ -11,7 +11,12 @@
 
 static json_t *reload(struct router *router, struct query *query)
 {
-    return router_reload(router, query->error) ? json_true() : NULL;
+    if (!router->reload.has_outcome) {
+        reload_begin(router);
+        return json_null();
+    }
+    *query->error = router->reload.error;
+    return router->reload.succeeded ? json_true() : NULL;
 }
 
 static json_t *drain(struct router *router, struct query *query)
@@ -78,6 +83,9 @@ static json_t *answer(void *owner, const char *line, struct error *error)
             continue;
 
         json_t *value = request->answer(router, &query);
+        if (json_is_null(value))
+            return value; /* the answer comes later */
+
         json_t *whole = value ? json_pack("{so}", request->name, value) : NULL;
         if (whole && query.more)
             json_object_set_new(whole, "next",

@@ -7,14 +7,13 @@
 #include "base/cpu.h"
 #include "channel/client.h"
 #include "daemon/checkup.h"
+#include "daemon/generator_client.h"
 #include "daemon/interfaces.h"
-#include "daemon/kernel/rules.h"
+#include "daemon/kernel/objects.h"
 #include "daemon/metrics/http.h"
 #include "daemon/metrics/page.h"
 #include "daemon/privileges.h"
 #include "daemon/requests.h"
-#include "daemon/uplink.h"
-#include "substrate/plan_file.h"
 
 /* After a goodbye, the time for other routers to stop sending through this one. */
 enum {
@@ -61,6 +60,12 @@ static void receive_pdu(void *context, int ifindex, uint64_t source_mac, const u
             isis_receive(router->isis, interface->circuit, source_mac, pdu, length);
 }
 
+static struct job_settings settings_of(const struct router *router)
+{
+    return (struct job_settings){router->config->alternates, router->config->transition_step_ms,
+                                 router->sources};
+}
+
 static void publish(struct router *router)
 {
     struct job *job = xcalloc(1, sizeof(*job));
@@ -69,8 +74,8 @@ static void publish(struct router *router)
     job->snapshot = isis_snapshot(router->isis);
     job->deployment = deployment_take(router->substrates.current);
     job->changed_ns = router->first_change_ns ? router->last_change_ns : began_ns;
-    job->alternates = router->config->alternates;
-    job->step_ms = router->config->transition_step_ms;
+    job->overrides = overrides_take(router->imports.overrides);
+    job->settings = settings_of(router);
 
     router->counters.jobs++;
     router->counters.snapshot_ns = clock_ns() - began_ns;
@@ -80,6 +85,7 @@ static void publish(struct router *router)
     router->first_change_ns = 0;
     router->owes_job = false;
     workers_publish(router->workers, job);
+    imports_take_snapshot(&router->imports, job->snapshot);
 }
 
 /* Services follow each snapshot on a thread of their own, and must not wait for the workers. */
@@ -91,6 +97,7 @@ static bool can_defer_job(struct router *router)
 static void schedule_routes(struct router *router, uint64_t now_ns)
 {
     const struct job *last = workers_job(router->workers);
+    struct job_settings settings = settings_of(router);
     uint64_t version = isis_version(router->isis);
 
     if (router->isis->restarting)
@@ -106,9 +113,45 @@ static void schedule_routes(struct router *router, uint64_t now_ns)
     router->owes_job |= backoff_take(&router->backoff, now_ns / 1000000);
     if (!last || (router->owes_job && !can_defer_job(router)) ||
         last->deployment != router->substrates.current ||
-        last->alternates != router->config->alternates ||
-        last->step_ms != router->config->transition_step_ms)
+        last->overrides != router->imports.overrides ||
+        !job_settings_equal(&last->settings, &settings))
         publish(router);
+}
+
+static uint64_t run_substrates(struct router *router, uint64_t now_ms)
+{
+    struct substrates *substrates = &router->substrates;
+    struct progress progress = {0};
+
+    if (substrates_await_workers(substrates))
+        progress = workers_progress(router->workers, substrates->current);
+
+    uint64_t due_ms = substrates_run(substrates, progress, now_ms);
+    /* After an upgrade, once no route of a substrate or a service uses them any more. */
+    if (!router->objects_removed && substrates->swept && router->services.report) {
+        objects_remove_ours(router->kernel.netlink, &router->faults);
+        router->objects_removed = true;
+    }
+    return due_ms;
+}
+
+static void follow_gateways(struct router *router)
+{
+    struct arp_entries wanted = {0};
+
+    if (router->arp_version == router->isis->hop_version)
+        return;
+    router->arp_version = router->isis->hop_version;
+    ARRAY_EACH(circuit, router->isis->circuits) {
+        ARRAY_EACH(adjacency, (*circuit)->adjacencies) {
+            struct arp_entry entry = {adjacency->mac, adjacency->hop.ifindex, {0}};
+
+            memcpy(entry.address, adjacency->hop.ipv4_gateway.bytes, sizeof(entry.address));
+            if (adjacency->hop.onlink)
+                ARRAY_PUSH(wanted.list, entry);
+        }
+    }
+    arp_sync(router->kernel.netlink, &router->arp, wanted, &router->faults);
 }
 
 static void on_before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
@@ -122,12 +165,14 @@ static void on_before_sleep(struct ev_loop *loop, ev_prepare *watcher, int event
     if (router->monitor.links.changed)
         interfaces_follow_kernel(router);
     liveness_run(router);
-
-    uint64_t plan_due_ms = substrates_run(&router->substrates, now_ms);
+    imports_run(router);
     services_collect(router);
+
+    uint64_t plan_due_ms = run_substrates(router, now_ms);
     uint64_t isis_due_ms = isis_run(router->isis);
     schedule_routes(router, now_ns);
     services_dispatch(router);
+    follow_gateways(router);
 
     uint64_t due_ms = MIN(MIN(plan_due_ms, isis_due_ms), backoff_deadline(&router->backoff));
     if (was_restarting && !router->isis->restarting)
@@ -165,30 +210,45 @@ static void audit(void *context, unsigned suspects)
     services_audit(router, suspects);
     if (suspects & (SUSPECT_RULES | SUSPECT_FOREIGN_RULES))
         checkup_rules(router);
-    if (suspects & SUSPECT_RULES)
+    if (suspects & (SUSPECT_RULES | SUSPECT_FOREIGN_RULES))
         substrates_audit(&router->substrates);
-    if (suspects & (SUSPECT_NEXTHOPS | SUSPECT_ROUTES))
-        workers_audit(router->workers, suspects);
+    if (suspects & SUSPECT_ROUTES)
+        workers_audit(router->workers);
 }
 
-static bool start_monitor(struct router *router, struct error *error)
+static bool is_configured(void *context, int ifindex)
+{
+    const struct router *router = context;
+
+    ARRAY_EACH(interface, router->interfaces)
+        if (interface->ifindex == ifindex)
+            return true;
+    return false;
+}
+
+/* The interfaces come before the routes, so that their prefixes get the first fragment. */
+static bool start_monitors(struct router *router, struct error *error)
 {
     ARRAY(uint32_t) ports = {0};
 
-    ARRAY_PUSH(ports, netlink_port(router->netlink));
+    ARRAY_PUSH(ports, netlink_port(router->kernel.netlink));
     ARRAY_PUSH(ports, installer_netlink_port(router->services.installer));
     for (unsigned i = 0; i < workers_count(router->workers); i++)
         ARRAY_PUSH(ports, workers_netlink_port(router->workers, i));
     router->monitor = (struct monitor){
         .loop = router->loop,
-        .requests = router->netlink,
+        .requests = router->kernel.netlink,
         .faults = &router->faults,
         .audit = audit,
+        .is_configured = is_configured,
         .context = router,
-        .foreign = {.changed = interfaces_foreign_changed, .context = router},
     };
 
     bool started = monitor_start(&router->monitor, ports.items, ports.count, error);
+    if (started) {
+        interfaces_configure(router);
+        started = imports_start(router, ports.items, ports.count, wake_loop, error);
+    }
     free(ports.items);
     return started;
 }
@@ -201,6 +261,8 @@ static void apply_config(struct router *router)
     isis_set_time(router->isis, clock_ms());
     isis_configure(router->isis, &isis);
     router->backoff.config = router->config->backoff;
+    router->substrates.has_services = router->config->generator != NULL;
+    substrates_audit(&router->substrates);
     log_set_level(config_log_level(router->config));
 }
 
@@ -223,54 +285,46 @@ bool router_start(struct router *router, struct config *config, struct plan *pla
     router->started_ms = clock_ms();
     substrates->next = plan; /* so that it is freed if this fails */
     start_watchers(router);
+    state_start(router);
     if (!ethernet_open(&router->ethernet, router->loop, receive_pdu, router, error) ||
         !requests_listen(router, error) || !metrics_listen(router, error) ||
         !liveness_start(router, error) || !privileges_drop(config, error) ||
-        !(router->netlink = netlink_open(error)) ||
-        !leftovers_find(router->netlink, &substrates->leftovers, error) ||
-        !(router->workers = workers_start(MIN(cpu_count(), config->isis.cores),
-                                          substrates->leftovers.last_id, wake_loop, router, error)))
+        !linux_kernel_open(&router->kernel, error) ||
+        !leftovers_find(&substrates->leftovers, &router->kernel.kernel, error) ||
+        !(router->disk = disk_start(router->loop, error)) ||
+        !(router->workers =
+              workers_start(MIN(cpu_count(), config->isis.cores), wake_loop, router, error)))
         return false;
 
-    bool restarting = substrates->leftovers.nexthops.count > 0;
+    bool restarting = substrates->leftovers.tables.count > 0;
     router->isis = isis_new(&config->isis, &(struct isis_io){router, send_pdu, report}, restarting,
                             clock_ms());
     apply_config(router);
     log_info("mcprd " PACKAGE_VERSION " is %s (%s), with %u workers%s", config->isis.hostname,
              system_id_format(config->isis.system).text, workers_count(router->workers),
              restarting ? "; an earlier run's routes keep forwarding" : "");
-    if (!services_start(router, wake_loop, error) || !start_monitor(router, error) ||
-        (config->generator && !(router->generator = uplink_connect(router, config, error))))
+    if (!services_start(router, wake_loop, error) || !start_monitors(router, error) ||
+        (config->generator &&
+         !(router->generator = generator_client_connect(router, config, error))))
         return false;
-    interfaces_configure(router);
 
     substrates->isis = router->isis;
-    substrates->workers = router->workers;
-    substrates->netlink = router->netlink;
+    substrates->kernel = &router->kernel.kernel;
     substrates->faults = &router->faults;
     substrates->next = NULL;
-    substrates_start(substrates, config->generator ? uplink_stored_plan(router) : plan);
+    substrates_start(substrates, config->generator ? state_read_plan(router) : plan);
     return true;
 }
 
-bool router_reload(struct router *router, struct error *error)
+bool router_reconfigure(struct router *router, struct config *fresh, struct plan *plan,
+                        struct error *error)
 {
-    struct config *old = router->config, *fresh = config_load(router->argc, router->argv, error);
     struct channel_client *generator = NULL;
-    struct plan *plan = NULL;
+    struct config *old = router->config;
 
     /* The channel is always made anew, as the certificates may have changed under their names. */
-    if (!fresh || !config_check_change(old, fresh, error) ||
-        (fresh->plan && !(plan = plan_read(fresh->plan, error))) ||
-        (fresh->generator && !(generator = uplink_connect(router, fresh, error)))) {
-        router->counters.plans_refused +=
-            fresh && fresh->plan && config_check_change(old, fresh, &(struct error){0});
-        error_prepend(error, "reload refused, so nothing has changed");
-        router_error(router, &router->counters.reloads_refused, error);
-        config_free(fresh);
+    if (fresh->generator && !(generator = generator_client_connect(router, fresh, error)))
         return false;
-    }
-
     if (router->generator)
         channel_client_free(router->generator);
     router->generator = generator;
@@ -281,9 +335,10 @@ bool router_reload(struct router *router, struct error *error)
     if (!fresh->generator)
         substrates_offer(&router->substrates, plan);
     services_reconfigure(router);
+    if (strcmp(old->state_dir, fresh->state_dir) != 0)
+        state_folder_changed(router);
     config_free(old);
     router->counters.reloads++;
-    log_info("reloaded");
     return true;
 }
 
@@ -318,10 +373,13 @@ void router_leave(struct router *router)
         usleep(LEAVE_GRACE_US);
 
     services_stop(router, true);
-    rules_sync(router->netlink, &(struct rules){0}, &router->faults);
-    if (!leftovers_find(router->netlink, &all, &error))
+    substrates_remove_rules(&router->substrates);
+    arp_sync(router->kernel.netlink, &router->arp, (struct arp_entries){0}, &router->faults);
+    if (!leftovers_find(&all, &router->kernel.kernel, &error))
         log_error("%s", error.message);
-    leftovers_remove(router->netlink, &all, NULL, 0, &router->faults);
+    leftovers_remove(&all, &router->kernel.kernel, &router->faults);
+    ARRAY_FREE(all.tables);
+    objects_remove_ours(router->kernel.netlink, &router->faults);
     log_info("stopped, and removed its routes");
 }
 
@@ -337,6 +395,8 @@ void router_hand_over(struct router *router)
 void router_free(struct router *router)
 {
     liveness_stop(&router->liveness);
+    state_stop(router);
+    imports_stop(&router->imports);
     services_stop(router, false);
     stop_workers(router);
     ev_prepare_stop(router->loop, &router->before_sleep);
@@ -350,8 +410,9 @@ void router_free(struct router *router)
     substrates_free(&router->substrates);
     isis_free(router->isis);
     ethernet_close(&router->ethernet);
-    netlink_close(router->netlink);
+    linux_kernel_close(&router->kernel);
     config_free(router->config);
     interfaces_free(router);
     free(router->own_prefixes.items);
+    free(router->arp.list.items);
 }

@@ -11,10 +11,16 @@
 #include "daemon/bfd/liveness.h"
 #include "daemon/config.h"
 #include "daemon/ethernet.h"
+#include "daemon/imports.h"
 #include "daemon/interfaces.h"
+#include "daemon/kernel/arp.h"
+#include "daemon/kernel/linux.h"
 #include "daemon/kernel/monitor.h"
+#include "daemon/reload.h"
 #include "daemon/services/services.h"
+#include "daemon/state.h"
 #include "daemon/substrates.h"
+#include "daemon/worker.h"
 
 struct router_counters {
     uint64_t jobs;
@@ -46,15 +52,23 @@ struct router {
     ARRAY(struct interface) interfaces;
     ARRAY(struct lsp_prefix) own_prefixes; /* announced for interfaces and by configuration */
 
-    struct netlink *netlink;
+    struct preferred_sources sources; /* in use */
+    struct imports imports;
+
+    struct linux_kernel kernel;
     struct kernel_faults faults;
     struct monitor monitor;
+    struct arp_entries arp;
+    uint32_t arp_version;    /* the core's `hop_version` that those are for */
     uint64_t rule_conflicts; /* a digest of what checkup_rules() logged last; 0 for none */
     struct workers *workers;
     struct substrates substrates;
     struct services services;
     struct channel_client *generator;
-    uint64_t stored_digest; /* of the plan in the state folder */
+    struct disk *disk;
+    struct state state;
+    struct reload reload;
+    bool objects_removed; /* those that release 0.3 left */
     struct control *control;
     struct http *http;
 
@@ -72,8 +86,9 @@ struct router {
 /* Takes over the configuration, and the plan of its file, if any. Free it whatever the outcome. */
 bool router_start(struct router *router, struct config *config, struct plan *plan,
                   struct error *error);
-/* Reads the configuration and its plan again. On an error nothing changes. */
-bool router_reload(struct router *router, struct error *error);
+/* On success it takes over the configuration and its plan, if any. On an error nothing changes. */
+bool router_reconfigure(struct router *router, struct config *fresh, struct plan *plan,
+                        struct error *error);
 /* Sets the overload bit, beside the configuration's, until it is cleared or the daemon ends. */
 void router_drain(struct router *router, bool drained);
 

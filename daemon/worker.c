@@ -12,16 +12,17 @@
 #include "base/clock.h"
 #include "base/cpu.h"
 #include "base/log.h"
-#include "daemon/kernel/monitor.h"
+#include "daemon/kernel/linux.h"
 
 struct worker {
     struct workers *all;
     unsigned number;
     pthread_t thread;
     int wake;
-    atomic_uint audit;
+    atomic_bool audit;
     _Atomic uint64_t pinged_ms; /* 0 once it has answered */
-    struct lanes lanes;
+    struct linux_kernel kernel;
+    struct instances instances;
 
     pthread_mutex_t status_lock; /* held only to copy the status, never with another lock */
     struct worker_status status;
@@ -37,7 +38,6 @@ struct workers {
     _Atomic(struct job *) job;
     atomic_uint job_flags;
     atomic_bool stopping;
-    atomic_uint last_nexthop_id;
     void (*report)(void *context);
     void *context;
     unsigned count;
@@ -60,12 +60,12 @@ static struct job *take_job(struct workers *workers)
 static void report_round(struct worker *worker, const struct job *news, uint64_t began_ns)
 {
     struct worker_status *status = &worker->status;
-    const struct lanes *lanes = &worker->lanes;
+    const struct instances *instances = &worker->instances;
     uint64_t now_ns = clock_ns();
 
     pthread_mutex_lock(&worker->status_lock);
     if (news) {
-        status->spf_ns = lanes->spf_ns - status->total_spf_ns;
+        status->spf_ns = instances->spf_ns - status->total_spf_ns;
         status->kernel_ns = now_ns - began_ns - status->spf_ns;
         status->since_change_ns = now_ns - news->changed_ns;
         histogram_add(&status->spf_times, status->spf_ns);
@@ -73,21 +73,21 @@ static void report_round(struct worker *worker, const struct job *news, uint64_t
         histogram_add(&status->convergence_times, status->since_change_ns);
     }
     status->rounds++;
-    status->spf_runs = lanes->spf_runs;
-    status->total_kernel_ns += now_ns - began_ns - (lanes->spf_ns - status->total_spf_ns);
-    status->total_spf_ns = lanes->spf_ns;
-    status->kernel_messages = netlink_request_count(lanes->nexthops.netlink);
-    status->lanes = lanes->status;
+    status->spf_runs = instances->spf_runs;
+    status->total_kernel_ns += now_ns - began_ns - (instances->spf_ns - status->total_spf_ns);
+    status->total_spf_ns = instances->spf_ns;
+    status->kernel_messages = netlink_request_count(worker->kernel.netlink);
+    status->instances = instances->status;
     pthread_mutex_unlock(&worker->status_lock);
     worker->all->report(worker->all->context);
 }
 
-/* Returns when the lanes want their next round. */
+/* Returns when the instances want their next round. */
 static uint64_t run_round(struct worker *worker, struct job *job)
 {
-    bool is_new = job != worker->lanes.job;
+    bool is_new = job != worker->instances.job;
     uint64_t began_ns = clock_ns();
-    uint64_t next_ms = lanes_run(&worker->lanes, job, clock_ms());
+    uint64_t next_ms = instances_run(&worker->instances, job, clock_ms());
 
     report_round(worker, is_new ? job : NULL, began_ns);
     return next_ms;
@@ -105,7 +105,7 @@ static bool claim_job(struct workers *workers)
 static void *work(void *argument)
 {
     struct worker *worker = argument;
-    uint64_t next_ms = LANES_IDLE;
+    uint64_t next_ms = INSTANCES_IDLE;
     bool has_waited = false;
     char name[16];
 
@@ -117,7 +117,7 @@ static void *work(void *argument)
         eventfd_t ignored;
 
         poll(&(struct pollfd){worker->wake, POLLIN, 0}, 1,
-             next_ms == LANES_IDLE ? -1 : (int)(MAX(next_ms, now_ms) - now_ms));
+             next_ms == INSTANCES_IDLE ? -1 : (int)(MAX(next_ms, now_ms) - now_ms));
         eventfd_read(worker->wake, &ignored);
         worker->pinged_ms = 0;
 
@@ -125,8 +125,8 @@ static void *work(void *argument)
          * A failure keeps the kernel busy while more news of it comes in. Routes computed before
          * it can take them would be out of date by then, and would be sent all the same.
          */
-        if (worker->all->job != worker->lanes.job && !has_waited)
-            kernel_await_lock(worker->lanes.nexthops.netlink);
+        if (worker->all->job != worker->instances.job && !has_waited)
+            netlink_await_lock(worker->kernel.netlink);
         /* It waits only once for a newer job, as the news may never end. */
         has_waited = !claim_job(worker->all) && !has_waited;
         if (has_waited)
@@ -135,13 +135,14 @@ static void *work(void *argument)
         struct job *job = worker->all->stopping ? NULL : take_job(worker->all);
         if (!job)
             continue;
-        if (job != worker->lanes.job || next_ms <= clock_ms())
+        if (job != worker->instances.job || next_ms <= clock_ms())
             next_ms = run_round(worker, job);
 
         /* An audit is slow, so it comes after whatever a failure needs. */
-        unsigned audit = atomic_exchange(&worker->audit, 0);
-        if (audit && lanes_audit(&worker->lanes, audit & SUSPECT_ROUTES))
+        if (atomic_exchange(&worker->audit, false)) {
+            instances_audit(&worker->instances);
             next_ms = run_round(worker, job);
+        }
         job_drop(job);
     }
     urcu_memb_unregister_thread();
@@ -170,30 +171,30 @@ static bool start_thread(struct worker *worker, struct error *error)
 static bool start_worker(struct workers *workers, unsigned number, struct error *error)
 {
     struct worker *worker = &workers->items[number];
-    struct netlink *netlink = netlink_open(error);
+    struct linux_kernel kernel;
 
-    if (!netlink)
+    if (!linux_kernel_open(&kernel, error))
         return false;
     *worker = (struct worker){.all = workers,
                               .number = number,
                               .wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
+                              .kernel = kernel,
                               .status_lock = PTHREAD_MUTEX_INITIALIZER,
                               .status.cpu = cpu_number(number)};
-    lanes_init(&worker->lanes, number, workers->count, netlink, &workers->last_nexthop_id);
+    instances_init(&worker->instances, number, workers->count, &worker->kernel.kernel);
     if (worker->wake < 0 ? error_set(error, "eventfd: %s", strerror(errno))
                          : start_thread(worker, error))
         return true;
     close(worker->wake);
-    netlink_close(netlink);
+    linux_kernel_close(&worker->kernel);
     return false;
 }
 
-struct workers *workers_start(unsigned count, uint32_t last_nexthop_id,
-                              void (*report)(void *context), void *context, struct error *error)
+struct workers *workers_start(unsigned count, void (*report)(void *context), void *context,
+                              struct error *error)
 {
     struct workers *workers = xcalloc(1, sizeof(*workers) + count * sizeof(struct worker));
 
-    workers->last_nexthop_id = last_nexthop_id;
     workers->report = report;
     workers->context = context;
     workers->count = count;
@@ -223,8 +224,8 @@ void workers_stop(struct workers *workers)
 
         pthread_join(worker->thread, NULL);
         close(worker->wake);
-        netlink_close(worker->lanes.nexthops.netlink);
-        lanes_free(&worker->lanes);
+        linux_kernel_close(&worker->kernel);
+        instances_free(&worker->instances);
     }
     job_drop(workers->job);
     free(workers);
@@ -245,15 +246,15 @@ void workers_publish(struct workers *workers, struct job *job)
     job_drop(old);
 }
 
-const struct job *workers_job(const struct workers *workers)
+struct job *workers_job(const struct workers *workers)
 {
     return workers->job;
 }
 
-void workers_audit(struct workers *workers, unsigned suspects)
+void workers_audit(struct workers *workers)
 {
     for (unsigned i = 0; i < workers->count; i++)
-        workers->items[i].audit |= suspects;
+        workers->items[i].audit = true;
     wake_all(workers);
 }
 
@@ -271,9 +272,24 @@ unsigned workers_count(const struct workers *workers)
     return workers->count;
 }
 
+struct progress workers_progress(struct workers *workers, const struct deployment *deployment)
+{
+    struct progress all = {.taken = true, .installed = true};
+
+    for (unsigned i = 0; i < workers->count; i++) {
+        struct instances_status status = workers_status(workers, i).instances;
+        struct progress one = instances_progress(&status, deployment);
+
+        all.taken &= one.taken;
+        all.installed &= one.installed;
+        all.moving |= one.moving;
+    }
+    return all;
+}
+
 uint32_t workers_netlink_port(const struct workers *workers, unsigned number)
 {
-    return netlink_port(workers->items[number].lanes.nexthops.netlink);
+    return netlink_port(workers->items[number].kernel.netlink);
 }
 
 struct worker_status workers_status(struct workers *workers, unsigned number)

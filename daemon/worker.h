@@ -10,7 +10,7 @@
 #pragma once
 
 #include "base/metrics.h"
-#include "daemon/lanes.h"
+#include "daemon/instances.h"
 
 struct worker_status {
     int cpu;
@@ -27,12 +27,12 @@ struct worker_status {
     struct histogram spf_times;
     struct histogram kernel_times;
     struct histogram convergence_times;
-    struct lanes_status lanes;
+    struct instances_status instances;
 };
 
 /* `report` is called on a worker's thread whenever its status has changed, or it wants a job. */
-struct workers *workers_start(unsigned count, uint32_t last_nexthop_id,
-                              void (*report)(void *context), void *context, struct error *error);
+struct workers *workers_start(unsigned count, void (*report)(void *context), void *context,
+                              struct error *error);
 /* Waits for the threads, and leaves the kernel as it is. */
 void workers_stop(struct workers *workers);
 
@@ -44,12 +44,14 @@ bool workers_defer(struct workers *workers);
 /* Takes over the job. */
 void workers_publish(struct workers *workers, struct job *job);
 /* The last one published, or NULL. */
-const struct job *workers_job(const struct workers *workers);
-/* Has them compare these, as enum suspect, with the kernel's, and mend them. */
-void workers_audit(struct workers *workers, unsigned suspects);
+struct job *workers_job(const struct workers *workers);
+/* Has them compare their tables with the kernel's, and repair them. */
+void workers_audit(struct workers *workers);
 /* Asks one for a sign of life, and returns for how many milliseconds it has owed one. */
 uint64_t workers_ping(struct workers *workers, unsigned number);
 
 unsigned workers_count(const struct workers *workers);
+/* What they have all done with that deployment. */
+struct progress workers_progress(struct workers *workers, const struct deployment *deployment);
 uint32_t workers_netlink_port(const struct workers *workers, unsigned number);
 struct worker_status workers_status(struct workers *workers, unsigned number);

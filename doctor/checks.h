@@ -24,7 +24,7 @@ check_fn check_policy_rules, check_nexthops, check_resilient_groups, check_mptcp
 check_fn check_masters, check_neighbors, check_rule_order;
 /* networkd.c */
 enum {
-    NETWORKD_SETTINGS = 3, /* that must be off */
+    NETWORKD_SETTINGS = 2, /* that must be off */
 };
 
 check_fn check_networkd;
@@ -33,5 +33,5 @@ void networkd_read(const char *path, bool off[NETWORKD_SETTINGS]);
 
 /* sysctls.c */
 check_fn check_ipv4_forwarding, check_ipv6_forwarding, check_rp_filter, check_redirects,
-    check_accept_local, check_ipv4_hash, check_ipv6_hash, check_compat_mode, check_reassembly,
-    check_ephemeral_ports;
+    check_accept_local, check_ipv4_hash, check_ipv6_hash, check_compat_mode, check_fast_reroute,
+    check_reassembly, check_ephemeral_ports;

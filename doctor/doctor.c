@@ -20,6 +20,7 @@ static const struct check {
     {"ipv4-multipath-hash", DOCTOR_ROUTER, check_ipv4_hash},
     {"ipv6-multipath-hash", DOCTOR_ROUTER, check_ipv6_hash},
     {"nexthop-compat-mode", DOCTOR_ROUTER, check_compat_mode},
+    {"fast-reroute", DOCTOR_ROUTER, check_fast_reroute},
     {"rule-order", DOCTOR_ROUTER, check_rule_order},
     {"enslaved-interfaces", DOCTOR_ROUTER, check_masters},
     {"neighbors", DOCTOR_ROUTER, check_neighbors},

@@ -37,9 +37,10 @@ void check_nexthops(const struct doctor *doctor, struct finding *finding)
     if (status == 0)
         finding_ok(finding, "the kernel has nexthop objects");
     else
-        finding_bad(finding, VERDICT_ERROR, "use Linux 5.13 or later",
-                    "there are no nexthop objects (%s), which every route of ours uses",
-                    nl_geterror(status));
+        finding_bad(
+            finding, VERDICT_ERROR, "use Linux 5.13 or later",
+            "there are no nexthop objects (%s), so mcprd cannot follow other programs' routes",
+            nl_geterror(status));
 }
 
 void check_resilient_groups(const struct doctor *doctor, struct finding *finding)
@@ -48,10 +49,10 @@ void check_resilient_groups(const struct doctor *doctor, struct finding *finding
 
     (void)doctor;
     if (status == 0)
-        finding_ok(finding, "the kernel has resilient groups, for fast reroute");
+        finding_ok(finding, "the kernel has resilient groups, and so is Linux 5.13 or later");
     else
-        finding_bad(finding, VERDICT_ERROR, "use Linux 5.13 or later, or set alternates = false",
-                    "there are no resilient groups (%s), so routes with an alternate are refused",
+        finding_bad(finding, VERDICT_WARNING, "use Linux 5.13 or later",
+                    "there are no resilient groups (%s), so the kernel is older than MCPR supports",
                     nl_geterror(status));
 }
 

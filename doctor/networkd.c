@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* systemd-networkd deletes routes, rules and nexthops that it did not make, unless told not to. */
+/* systemd-networkd deletes routes and rules that it did not make, unless told not to. */
 #include "doctor/checks.h"
 
 #include <glob.h>
@@ -13,8 +13,8 @@
 /* In order of precedence, as networkd.conf(5) has them. */
 #define FOLDERS "{/etc,/run,/usr/local/lib,/usr/lib}/systemd/"
 
-static const char *const settings[NETWORKD_SETTINGS] = {
-    "ManageForeignRoutes", "ManageForeignRoutingPolicyRules", "ManageForeignNextHops"};
+static const char *const settings[NETWORKD_SETTINGS] = {"ManageForeignRoutes",
+                                                        "ManageForeignRoutingPolicyRules"};
 
 static bool is_false(const char *value)
 {
@@ -86,12 +86,12 @@ void check_networkd(const struct doctor *doctor, struct finding *finding)
     while (first < NETWORKD_SETTINGS && off[first])
         first++;
     if (first == NETWORKD_SETTINGS)
-        finding_ok(finding, "it leaves other programs' routes, rules and nexthops alone");
+        finding_ok(finding, "it leaves other programs' routes and rules alone");
     else
         finding_bad(finding, VERDICT_WARNING,
                     "in /etc/systemd/networkd.conf.d/mcpr.conf, under [Network], set "
-                    "ManageForeignRoutes=no, ManageForeignRoutingPolicyRules=no and "
-                    "ManageForeignNextHops=no; then restart systemd-networkd",
+                    "ManageForeignRoutes=no and ManageForeignRoutingPolicyRules=no; then restart "
+                    "systemd-networkd",
                     "%s is on, so it deletes our objects whenever it configures a link, and "
                     "packets are lost until mcprd has repaired them",
                     settings[first]);

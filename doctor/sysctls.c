@@ -237,14 +237,38 @@ void check_ipv6_hash(const struct doctor *doctor, struct finding *finding)
 void check_compat_mode(const struct doctor *doctor, struct finding *finding)
 {
     (void)doctor;
-    if (sysctl("ipv4", "nexthop_compat_mode") == 1)
-        finding_bad(finding, VERDICT_ADVICE,
-                    "sysctl -w net.ipv4.nexthop_compat_mode=0, if every program that reads "
-                    "routes here knows nexthop objects",
-                    "the kernel reports each route of a group that changes, which slows "
-                    "convergence with many prefixes");
+    if (sysctl("ipv4", "nexthop_compat_mode") == 0)
+        finding_bad(finding, VERDICT_ADVICE, "sysctl -w net.ipv4.nexthop_compat_mode=1",
+                    "routes that use nexthop objects, as FRR's do, are reported without their "
+                    "gateways, which BIRD and mcprd need; mcprd gains nothing by it");
     else
-        finding_ok(finding, "a group changes without a report for each of its routes");
+        finding_ok(finding, "every route is reported with its gateways");
+}
+
+static bool keeps_dead_routes(const char *interface, bool numbered)
+{
+    char ipv6[64];
+
+    (void)numbered;
+    snprintf(ipv6, sizeof(ipv6), "ipv6/conf/%s", interface);
+    return (ipv4_setting("all", "ignore_routes_with_linkdown") == 0 &&
+            ipv4_setting(interface, "ignore_routes_with_linkdown") == 0) ||
+           sysctl(ipv6, "ignore_routes_with_linkdown") == 0;
+}
+
+void check_fast_reroute(const struct doctor *doctor, struct finding *finding)
+{
+    struct culprits culprits = find_culprits(doctor, keeps_dead_routes);
+
+    if (culprits.count == 0)
+        finding_ok(finding, "the kernel takes the alternate when a link loses its carrier");
+    else
+        finding_bad(finding, VERDICT_WARNING,
+                    "sysctl -w net.ipv4.conf.all.ignore_routes_with_linkdown=1 "
+                    "net.ipv6.conf.all.ignore_routes_with_linkdown=1",
+                    "after a loss of carrier on %s, packets are lost until mcprd has changed each "
+                    "route, and while it restarts",
+                    culprits.names);
 }
 
 void check_reassembly(const struct doctor *doctor, struct finding *finding)

@@ -9,6 +9,8 @@ struct lsdb_link {
     uint32_t link_id;
     uint32_t metric;
     struct link_traits traits;
+    uint32_t lan;    /* the node of the LAN that it crosses, or 0 */
+    bool costed_out; /* it has the maximum metric, or all ways back over it have */
 };
 
 struct lsdb_links {

@@ -1,5 +1,6 @@
 noinst_LIBRARIES += liblsdb.a
 liblsdb_a_SOURCES = \
+	lsdb/changes.c lsdb/changes.h \
 	lsdb/links.c lsdb/links.h \
 	lsdb/lsdb.c lsdb/lsdb.h \
 	lsdb/lsp.c lsdb/lsp.h \

@@ -82,7 +82,8 @@ static void add_fragment(struct lsp_content *sum, const struct lsp_content *part
         sum->hostname = xstrdup(part->hostname);
     sum->cores = MAX(sum->cores, part->cores);
     sum->declines |= part->declines;
-    sum->first_release |= part->first_release;
+    sum->legacy |= part->legacy;
+    sum->overrides_all |= part->overrides_all;
     ARRAY_EACH(neighbor, part->neighbors)
         ARRAY_PUSH(sum->neighbors, *neighbor);
     ARRAY_EACH(digest, part->digests)
@@ -99,7 +100,8 @@ static bool same_bytes(const void *a, size_t a_size, const void *b, size_t b_siz
 static bool same_sum(const struct lsp_content *a, const struct lsp_content *b)
 {
     if (a->overload != b->overload || a->cores != b->cores || a->declines != b->declines ||
-        a->first_release != b->first_release || a->neighbors.count != b->neighbors.count ||
+        a->legacy != b->legacy || a->overrides_all != b->overrides_all ||
+        a->neighbors.count != b->neighbors.count ||
         strcmp(a->hostname ? a->hostname : "", b->hostname ? b->hostname : "") != 0)
         return false;
     for (size_t i = 0; i < a->neighbors.count; i++) {
@@ -164,6 +166,19 @@ static void change_prefixes(struct lsdb *lsdb, uint32_t node, const struct lsp_c
     }
 }
 
+static void change_overrides(struct lsdb *lsdb, const struct lsp_content *old,
+                             const struct lsp_content *fresh)
+{
+    if (same_bytes(old->overrides.items, old->overrides.count * sizeof(struct prefix),
+                   fresh->overrides.items, fresh->overrides.count * sizeof(struct prefix)))
+        return;
+    ARRAY_EACH(prefix, fresh->overrides)
+        prefixes_add_override(&lsdb->prefixes, prefix);
+    ARRAY_EACH(prefix, old->overrides)
+        prefixes_remove_override(&lsdb->prefixes, prefix);
+    lsdb->version++;
+}
+
 static struct lsp *insert(struct lsdb *lsdb, uint64_t id)
 {
     struct lsp *lsp = xcalloc(1, sizeof(*lsp));
@@ -195,6 +210,7 @@ struct lsp *lsdb_store(struct lsdb *lsdb, const struct lsp *lsp)
         lsdb->nodes.items[node].lsp_count++;
     }
     change_prefixes(lsdb, node, &stored->content, &lsp->content);
+    change_overrides(lsdb, &stored->content, &lsp->content);
     free_parts(lsdb, stored);
 
     uint32_t slot = stored->slot;
@@ -212,6 +228,7 @@ void lsdb_remove(struct lsdb *lsdb, struct lsp *lsp)
     size_t at = lsdb_position(lsdb, lsp->id);
 
     change_prefixes(lsdb, number, &lsp->content, &(struct lsp_content){0});
+    change_overrides(lsdb, &lsp->content, &(struct lsp_content){0});
     ARRAY_REMOVE(lsdb->lsps, at);
     lsdb->by_slot.items[lsp->slot] = NULL;
     ARRAY_PUSH(lsdb->free_slots, lsp->slot);
@@ -224,11 +241,6 @@ void lsdb_remove(struct lsdb *lsdb, struct lsp *lsp)
         hash_index_remove(&lsdb->node_index, node->id, number);
         ARRAY_PUSH(lsdb->free_nodes, number);
     }
-}
-
-void lsdb_set_rival(struct lsdb *lsdb, const struct prefix *prefix, enum rival rival)
-{
-    lsdb->version += prefixes_set_rival(&lsdb->prefixes, prefix, rival);
 }
 
 void lsdb_free(struct lsdb *lsdb)

@@ -19,7 +19,7 @@ struct lsdb_node {
 
     /* ISO 10589 7.2.5: all of this is empty unless fragment 0 is alive. */
     bool alive;
-    struct lsp_content sum; /* without the prefixes; neighbours and service digests in order */
+    struct lsp_content sum; /* without prefixes and overrides; its other lists are in order */
 };
 
 struct lsdb {
@@ -53,6 +53,3 @@ void lsdb_remove(struct lsdb *lsdb, struct lsp *lsp);
 uint32_t lsdb_find_node(const struct lsdb *lsdb, uint64_t id);
 /* NULL if it has none. Valid until the database changes. */
 const char *lsdb_hostname(const struct lsdb *lsdb, uint64_t system);
-
-/* Records another program's route for a prefix. */
-void lsdb_set_rival(struct lsdb *lsdb, const struct prefix *prefix, enum rival rival);

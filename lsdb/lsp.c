@@ -45,5 +45,6 @@ void lsp_content_free(struct lsp_content *content)
     free(content->narrow_prefixes.items);
     free(content->digests.items);
     free(content->service_digests.items);
+    free(content->overrides.items);
     *content = (struct lsp_content){0};
 }

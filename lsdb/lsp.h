@@ -71,9 +71,12 @@ struct lsp_content {
 
     uint16_t cores;          /* 0 for a router that does not run MCPR */
     bool declines;           /* it carries no more substrates than it has cores */
-    bool first_release;      /* it runs MCPR 0.1, which changes plans in another order */
+    bool legacy;             /* it runs MCPR 0.3, which knows no overrides and orders only plans */
+    bool overrides_all;      /* it has more overrides than it can list */
     ARRAY(uint64_t) digests; /* of the substrates that it carries */
     ARRAY(uint32_t) service_digests;
+    /* Prefixes that its main table routes otherwise than IS-IS does (daemon/rib/overrides.h). */
+    ARRAY(struct prefix) overrides;
 };
 
 struct lsp {

@@ -117,7 +117,7 @@ static void remove_if_unused(struct prefixes *prefixes, uint32_t slot)
 {
     struct prefix_entry *entry = entry_to_change(prefixes, slot);
 
-    if (entry->destination == NO_DESTINATION && entry->rival == RIVAL_NONE) {
+    if (entry->destination == NO_DESTINATION && !entry->overridden) {
         *entry = (struct prefix_entry){.destination = NO_DESTINATION};
         prefix_set_remove(&prefixes->set, slot);
     }
@@ -227,19 +227,23 @@ void prefixes_withdraw(struct prefixes *prefixes, uint32_t node, const struct ls
     store_origins(prefixes, slot);
 }
 
-bool prefixes_set_rival(struct prefixes *prefixes, const struct prefix *prefix, enum rival rival)
+void prefixes_add_override(struct prefixes *prefixes, const struct prefix *prefix)
 {
-    uint32_t slot = rival == RIVAL_NONE ? prefix_set_find(&prefixes->set, prefix)
-                                        : find_or_add(prefixes, prefix);
+    uint32_t slot = find_or_add(prefixes, prefix);
 
-    if (slot == PREFIX_ABSENT || entry_at(prefixes, slot)->rival == rival)
-        return false;
+    ARRAY_EXTEND(prefixes->override_count, slot + 1);
+    if (prefixes->override_count.items[slot]++ == 0)
+        entry_to_change(prefixes, slot)->overridden = true;
+}
 
-    struct prefix_entry *entry = entry_to_change(prefixes, slot);
-    bool matters = entry->covered || entry->destination != NO_DESTINATION;
-    entry->rival = rival;
-    remove_if_unused(prefixes, slot);
-    return matters;
+void prefixes_remove_override(struct prefixes *prefixes, const struct prefix *prefix)
+{
+    uint32_t slot = prefix_set_find(&prefixes->set, prefix);
+
+    if (--prefixes->override_count.items[slot] == 0) {
+        entry_to_change(prefixes, slot)->overridden = false;
+        remove_if_unused(prefixes, slot);
+    }
 }
 
 static struct destinations *flatten_groups(const struct prefixes *prefixes)
@@ -269,6 +273,7 @@ void prefixes_share(struct prefixes *prefixes, struct snapshot *snapshot)
     snapshot->destinations = prefixes->destinations;
     refcount_take(&snapshot->destinations->references);
 
+    snapshot->prefix_count = prefixes->announced_count;
     snapshot->page_count = prefixes->pages.count;
     snapshot->pages =
         xmemdup(prefixes->pages.items, snapshot->page_count * sizeof(*snapshot->pages));
@@ -290,6 +295,7 @@ void prefixes_free(struct prefixes *prefixes)
     free(prefixes->pages.items);
     free(prefixes->page_shared.items);
     free(prefixes->cover_count.items);
+    free(prefixes->override_count.items);
     free(prefixes->groups.items);
     free(prefixes->free_groups.items);
     free(prefixes->scratch.items);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * The database's prefixes, grouped into destinations and kept up to date one change at a time.
- * It also knows other programs' routes, which a substrate's table must not hide. Zeroed is empty.
+ * A prefix has an entry while some router announces it or overrides it. Zeroed is empty.
  */
 #pragma once
 
@@ -15,6 +15,7 @@ struct prefixes {
     ARRAY(struct prefix_page *) pages; /* [slot / PREFIX_PAGE_SIZE] */
     ARRAY(bool) page_shared;           /* with a snapshot, so copied before the next write */
     ARRAY(uint8_t) cover_count;        /* [slot] announced prefixes that are less specific */
+    ARRAY(uint32_t) override_count;    /* [slot] */
     uint32_t announced_by_length[2][129];
     uint32_t announced_count;
 
@@ -31,8 +32,9 @@ void prefixes_announce(struct prefixes *prefixes, uint32_t node,
                        const struct lsp_prefix *announced);
 void prefixes_withdraw(struct prefixes *prefixes, uint32_t node,
                        const struct lsp_prefix *announced);
-/* Says whether that can change a route. */
-bool prefixes_set_rival(struct prefixes *prefixes, const struct prefix *prefix, enum rival rival);
+/* The same for a router's override. */
+void prefixes_add_override(struct prefixes *prefixes, const struct prefix *prefix);
+void prefixes_remove_override(struct prefixes *prefixes, const struct prefix *prefix);
 
 /* Fills in the snapshot's destinations and pages. */
 void prefixes_share(struct prefixes *prefixes, struct snapshot *snapshot);

@@ -20,6 +20,7 @@ void topology_drop(struct topology *topology)
     graph_free(&topology->graph);
     graph_free(&topology->reverse);
     free(topology->link_id);
+    free(topology->lan);
     free(topology->nodes);
     free(topology);
 }
@@ -48,6 +49,7 @@ void snapshot_drop(struct snapshot *snapshot)
     for (uint32_t page = 0; page < snapshot->page_count; page++)
         prefix_page_drop(snapshot->pages[page]);
     free(snapshot->pages);
+    free(snapshot->state);
     free(snapshot->metric);
     free(snapshot->hops);
     free(snapshot);

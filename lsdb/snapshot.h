@@ -22,8 +22,7 @@ struct topology_node {
     char *name; /* the hostname, or else the system ID; NULL for a LAN or an unused number */
     uint64_t *digests;
     uint32_t digest_count;
-    bool first_release; /* as in struct lsp_content */
-    bool irregular;     /* private to publish.c */
+    bool irregular; /* private to publish.c */
 };
 
 /*
@@ -35,9 +34,9 @@ struct topology {
     struct graph graph;
     struct graph reverse;
     uint32_t *link_id; /* [arc] as advertised by the arc's tail, or 0 */
+    uint32_t *lan;     /* [arc] the node of the LAN that it crosses, or 0 */
     struct topology_node *nodes;
     uint32_t router_count;
-    bool has_first_release;
 };
 
 struct origin {
@@ -45,7 +44,10 @@ struct origin {
     uint32_t metric; /* above the least among the destination's origins */
 };
 
-/* Prefixes that the same routers announce alike are one destination, and share their next hops. */
+/*
+ * Prefixes that the same routers announce alike are one destination, and share their next hops.
+ * Its origins are in order of node and metric, so the root's come first.
+ */
 struct destination {
     uint32_t serial; /* differs whenever the number is used anew; 0 while it is unused */
     uint32_t prefix_count;
@@ -63,18 +65,10 @@ struct destinations {
 
 #define NO_DESTINATION UINT32_MAX
 
-/* How another program's route in the main table stands to ours for the same prefix. */
-enum rival {
-    RIVAL_NONE,
-    RIVAL_WORSE,
-    RIVAL_BETTER,
-    RIVAL_EQUAL, /* ours would replace it */
-};
-
 struct prefix_entry {
     struct prefix prefix; /* family 0 for an unused entry */
-    uint8_t rival;
-    bool covered; /* IS-IS carries a less specific prefix */
+    bool overridden;      /* by some router, so that no substrate may carry it */
+    bool covered;         /* IS-IS carries a less specific prefix */
     uint32_t destination;
     uint32_t metric; /* the least among its origins */
 };
@@ -98,18 +92,37 @@ struct next_hop {
     bool onlink; /* the IPv4 gateway lies in none of the interface's subnets */
 };
 
+enum arc_state {
+    ARC_DOWN, /* it fails the two-way check */
+    ARC_UP,
+    ARC_COSTED_OUT, /* it is up, with the maximum metric in either direction */
+};
+
 struct snapshot {
     struct refcount references;
     struct topology *topology;
-    /* [arc] SPF_INFINITY if it fails the two-way check or leaves another, overloaded router. */
+    uint8_t *state; /* [arc] an enum arc_state */
+    /* [arc] SPF_INFINITY if it is down or leaves another, overloaded router. */
     uint32_t *metric;
+    bool root_is_overloaded;
     struct next_hop *hops; /* [arc of the root] */
     struct destinations *destinations;
     struct prefix_page **pages;
     uint32_t page_count;
+    uint32_t prefix_count; /* of those that are announced */
 
-    uint64_t link_version;       /* moves with the metrics and the hops */
-    uint64_t membership_version; /* moves with the routers' names and digests */
+    /* What kinds of router the network has. All routers see these alike. */
+    bool has_legacy_router; /* one that runs MCPR 0.3 */
+    bool has_plain_router;  /* one that does not run MCPR */
+    bool has_plain_transit; /* one of those with more than one link */
+    bool overrides_all;     /* one with more overrides than it can list */
+
+    /* Counts of changes, from which a reader that skips snapshots learns what kinds it missed. */
+    uint64_t link_version;   /* anything that bears on the shortest paths */
+    uint64_t metric_version; /* a link came up or changed its metric, or a router its overload */
+    uint64_t local_failure_version; /* a link of this router failed */
+    uint64_t failure_version;       /* another link failed */
+    uint64_t membership_version;    /* the routers' names, digests or releases changed */
 };
 
 struct snapshot *snapshot_take(struct snapshot *snapshot);
@@ -138,6 +151,12 @@ static inline const struct prefix_entry *snapshot_entry(const struct snapshot *s
 static inline const struct prefix *next_hop_gateway(const struct next_hop *hop, int family)
 {
     return family == AF_INET ? &hop->ipv4_gateway : &hop->ipv6_gateway;
+}
+
+static inline const struct origin *snapshot_origins(const struct snapshot *snapshot,
+                                                    const struct destination *destination)
+{
+    return snapshot->destinations->origins + destination->first_origin;
 }
 
 bool topology_node_carries(const struct topology_node *node, uint64_t digest);

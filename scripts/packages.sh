@@ -11,7 +11,7 @@ LAB_PACKAGES=(iperf3 iproute2 iputils-ping mptcpize netbase nftables openssl pro
 FUZZ_PACKAGES=(clang libclang-rt-dev llvm)
 BENCH_PACKAGES=(g++ libboost-graph-dev python3-matplotlib)
 CHECK_PACKAGES=(
-    chromium chromium-driver python3-jsonschema python3-selenium
+    bird2 chromium chromium-driver python3-jsonschema python3-selenium
     clang-format clang-tidy flake8 frr git mandoc mypy shellcheck systemd traceroute tshark
     python3-matplotlib python3-networkx python3-pytest python3-pytest-timeout python3-pytest-xdist python3-scipy
 )

@@ -75,7 +75,7 @@ def blackholes(count, verb="add"):
 def count_routes(node, table="main"):
     lines = node.run("ip", "-o", "route", "show", "table", table, "root", "100.64.0.0/10",
                      check=False).stdout
-    return lines.count(f"proto {PROTOCOL}")
+    return lines.count(f"proto {PROTOCOL} metric 2048")
 
 
 def wait_for_path(lab, nodes, port=20000, **options):

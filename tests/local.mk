@@ -37,11 +37,12 @@ include tests/fuzz/local.mk
 check_PROGRAMS += tests/simulation/simulate
 tests_simulation_simulate_SOURCES = \
 	tests/simulation/checks.c \
+	tests/simulation/kernel.c \
 	tests/simulation/main.c \
 	tests/simulation/network.c \
 	tests/simulation/packets.c \
+	tests/simulation/routing.c \
 	tests/simulation/story.c \
-	tests/simulation/tables.c \
 	tests/simulation/world.c tests/simulation/world.h
 tests_simulation_simulate_LDADD = $(ROUTING_LIBS)
 include tests/services/local.mk

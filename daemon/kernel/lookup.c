@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/kernel/lookup.h"
 
+#include <errno.h>
 #include <netinet/in.h>
 
 static void take_route(void *context, struct nlmsghdr *message)
@@ -20,7 +21,19 @@ static void take_route(void *context, struct nlmsghdr *message)
                           : netlink_address(attributes[RTA_GATEWAY], header->rtm_family);
 }
 
-static struct lookup ask(struct netlink *netlink, const struct flow *flow, int ingress)
+static void take_match(void *context, struct nlmsghdr *message)
+{
+    const struct rtmsg *header = nlmsg_data(message);
+    struct lookup *lookup = context;
+
+    lookup->foreign = header->rtm_table == RT_TABLE_MAIN && header->rtm_type != RTN_LOCAL &&
+                      header->rtm_protocol != KERNEL_PROTOCOL;
+    lookup->length = header->rtm_dst_len;
+}
+
+/* With RTM_F_FIB_MATCH the answer is the route that matched, and not where the flow goes. */
+static struct lookup ask(struct netlink *netlink, const struct flow *flow, int ingress,
+                         unsigned flags)
 {
     int family = flow->destination.family;
     struct rtmsg header = {
@@ -28,7 +41,7 @@ static struct lookup ask(struct netlink *netlink, const struct flow *flow, int i
         .rtm_dst_len = flow->destination.length,
         .rtm_src_len = flow->source.length,
         .rtm_tos = flow->dscp << 2,
-        .rtm_flags = family == AF_INET ? RTM_F_LOOKUP_TABLE : 0,
+        .rtm_flags = flags | (family == AF_INET ? RTM_F_LOOKUP_TABLE : 0),
     };
     struct nl_msg *message = netlink_begin(netlink, RTM_GETROUTE, 0, &header, sizeof(header));
     struct lookup lookup = {0};
@@ -42,16 +55,25 @@ static struct lookup ask(struct netlink *netlink, const struct flow *flow, int i
         nla_put_u8(message, RTA_IP_PROTO, flow->protocol);
     nla_put_u16(message, RTA_SPORT, htons(flow->source_port));
     nla_put_u16(message, RTA_DPORT, htons(flow->destination_port));
-    lookup.code = netlink_ask(netlink, take_route, &lookup);
+    lookup.code = netlink_ask(netlink, flags ? take_match : take_route, &lookup);
     return lookup;
 }
 
 struct lookup kernel_lookup(struct netlink *netlink, const struct flow *flow, int ingress)
 {
     if (!ingress && flow->source.family) {
-        struct lookup back = ask(netlink, &(struct flow){.destination = flow->source}, 0);
+        struct lookup back = ask(netlink, &(struct flow){.destination = flow->source}, 0, 0);
 
         ingress = back.local ? 0 : back.ifindex;
     }
-    return ask(netlink, flow, ingress);
+
+    struct lookup lookup = ask(netlink, flow, ingress, 0);
+    struct lookup match =
+        ask(netlink, &(struct flow){.destination = flow->destination}, 0, RTM_F_FIB_MATCH);
+
+    /* The kernel answers with these for a route that discards, and we install none of those. */
+    lookup.foreign =
+        match.foreign || match.code == EINVAL || match.code == EHOSTUNREACH || match.code == EACCES;
+    lookup.length = match.length;
+    return lookup;
 }

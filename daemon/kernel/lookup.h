@@ -3,11 +3,12 @@
 #pragma once
 
 #include "daemon/kernel/netlink.h"
-#include "daemon/routing/trace.h"
 
 struct lookup {
-    int code; /* an errno value; the rest holds only if it is 0 */
+    int code; /* an errno value; the last three hold only if it is 0 */
     bool local;
+    bool foreign;   /* without regard to ports, the route is another program's */
+    uint8_t length; /* of its prefix; 0 if it discards */
     uint32_t table;
     int ifindex;
     struct prefix gateway;

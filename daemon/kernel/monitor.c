@@ -2,83 +2,50 @@
 #include "daemon/kernel/monitor.h"
 
 #include "base/log.h"
-#include "daemon/kernel/nexthops.h"
 #include "daemon/kernel/rules.h"
 
-#define CHECK_DELAY_S 0.2
-
-/* The kernel's own doing, such as dropping what used a dead link, has no sender. */
-static void suspect(struct monitor *monitor, const struct nlmsghdr *message, unsigned suspects)
+void monitor_suspect(struct monitor *monitor, unsigned suspects, bool tampered)
 {
     monitor->suspects |= suspects;
-    if (message->nlmsg_pid != 0)
-        monitor->tampered |= suspects;
+    monitor->tampered |= tampered ? suspects : 0;
+    if (monitor->suspects && !ev_is_active(&monitor->check)) {
+        ev_timer_set(&monitor->check, AUDIT_DELAY_MS / 1e3, 0);
+        ev_timer_start(monitor->loop, &monitor->check);
+    }
 }
 
-static void take_route(struct monitor *monitor, struct nlmsghdr *message)
+/* Our rules would take the router's own packets away, so a moved local rule cannot wait. */
+static void take_rule(struct monitor *monitor, struct nlmsghdr *message)
 {
-    struct kernel_route route;
+    struct rule rule;
+    bool is_ours;
 
-    if (!route_parse(message, &route))
+    if (!rule_parse(message, &rule, &is_ours))
         return;
-
-    bool our_table = is_substrate_table(route.table) || is_service_table(route.table);
-    bool replaces_ours =
-        our_table && route.metric == KERNEL_ROUTE_METRIC && (message->nlmsg_flags & NLM_F_REPLACE);
-
-    foreign_routes_update(&monitor->foreign, message, &route);
-    if (route.protocol == KERNEL_PROTOCOL || replaces_ours)
-        suspect(monitor, message, message->nlmsg_pid ? SUSPECT_ROUTES : SUSPECT_NEXTHOPS);
+    monitor_suspect(monitor, is_ours ? SUSPECT_RULES : SUSPECT_FOREIGN_RULES, is_ours);
+    if (!is_ours && rule.table == RT_TABLE_LOCAL)
+        monitor->audit(monitor->context, SUSPECT_RULES);
 }
 
-static void take_nexthop(struct monitor *monitor, struct nlmsghdr *message)
+/* With a link or an address, the kernel drops the IPv4 routes that used it and does not say so. */
+static void take_link(struct monitor *monitor, struct nlmsghdr *message)
 {
-    struct kernel_nexthop nexthop;
+    bool is_link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
+    int ifindex = is_link ? ((struct ifinfomsg *)nlmsg_data(message))->ifi_index
+                          : (int)((struct ifaddrmsg *)nlmsg_data(message))->ifa_index;
 
-    if (!nexthop_parse(message, &nexthop))
-        return;
-    if (nexthop.protocol == KERNEL_PROTOCOL || nexthop.id >= FIRST_SERVICE_NEXTHOP_ID)
-        suspect(monitor, message, SUSPECT_NEXTHOPS);
-    else if (message->nlmsg_type == RTM_DELNEXTHOP)
-        monitor->foreign.stale = true; /* its IPv4 routes went unannounced */
+    kernel_links_update(&monitor->links, message);
+    if (monitor->links.disturbed && monitor->is_configured(monitor->context, ifindex))
+        monitor_suspect(monitor, SUSPECT_ROUTES, false);
+    monitor->links.disturbed = false;
 }
 
 static void take_event(void *context, struct nlmsghdr *message)
 {
-    struct monitor *monitor = context;
-
-    switch (message->nlmsg_type) {
-    case RTM_NEWROUTE:
-    case RTM_DELROUTE:
-        take_route(monitor, message);
-        break;
-    case RTM_NEWNEXTHOP:
-    case RTM_DELNEXTHOP:
-        take_nexthop(monitor, message);
-        break;
-    case RTM_NEWRULE:
-    case RTM_DELRULE:
-        if (rule_is_ours(message))
-            suspect(monitor, message, SUSPECT_RULES);
-        else
-            monitor->suspects |= SUSPECT_FOREIGN_RULES;
-        break;
-    default:
-        kernel_links_update(&monitor->links, message);
-    }
-}
-
-static void schedule_check(struct monitor *monitor)
-{
-    if (monitor->links.disturbed) {
-        monitor->links.disturbed = false;
-        monitor->foreign.stale = true;
-        monitor->suspects |= SUSPECT_NEXTHOPS;
-    }
-    if ((monitor->suspects || monitor->foreign.stale) && !ev_is_active(&monitor->check)) {
-        ev_timer_set(&monitor->check, CHECK_DELAY_S, 0);
-        ev_timer_start(monitor->loop, &monitor->check);
-    }
+    if (message->nlmsg_type == RTM_NEWRULE || message->nlmsg_type == RTM_DELRULE)
+        take_rule(context, message);
+    else
+        take_link(context, message);
 }
 
 static void read_events(struct monitor *monitor)
@@ -88,15 +55,13 @@ static void read_events(struct monitor *monitor)
     if (!(monitor->suspects & SUSPECT_LINKS))
         log_warning("the kernel's notifications overran; reading its state anew");
     monitor->overruns++;
-    monitor->suspects |= SUSPECT_LINKS | SUSPECT_NEXTHOPS | SUSPECT_ROUTES | SUSPECT_RULES;
-    monitor->foreign.stale = true;
+    monitor_suspect(monitor, SUSPECT_LINKS | SUSPECT_ROUTES | SUSPECT_RULES, false);
 }
 
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
     read_events(watcher->data);
-    schedule_check(watcher->data);
 }
 
 static void on_check(struct ev_loop *loop, ev_timer *watcher, int events)
@@ -108,9 +73,8 @@ static void on_check(struct ev_loop *loop, ev_timer *watcher, int events)
     read_events(monitor); /* they are older than what the dumps will show */
     if (monitor->tampered) {
         monitor->tamperings++;
-        log_warning("another program changed our%s%s%s; repairing",
+        log_warning("another program changed our%s%s; repairing",
                     monitor->tampered & SUSPECT_ROUTES ? " routes" : "",
-                    monitor->tampered & SUSPECT_NEXTHOPS ? " nexthops" : "",
                     monitor->tampered & SUSPECT_RULES ? " rules" : "");
     }
 
@@ -119,27 +83,26 @@ static void on_check(struct ev_loop *loop, ev_timer *watcher, int events)
     if ((suspects & SUSPECT_LINKS) &&
         !kernel_links_load(&monitor->links, monitor->requests, &error)) {
         kernel_fault(monitor->faults, "%s", error.message);
-        monitor->suspects |= SUSPECT_LINKS;
+        monitor_suspect(monitor, SUSPECT_LINKS, false);
     }
-    if (monitor->foreign.stale &&
-        !foreign_routes_load(&monitor->foreign, monitor->requests, &error))
-        kernel_fault(monitor->faults, "%s", error.message);
     monitor->audit(monitor->context, suspects);
-    schedule_check(monitor);
 }
 
 bool monitor_start(struct monitor *monitor, const uint32_t *own_ports, size_t port_count,
                    struct error *error)
 {
-    monitor->events = netlink_open_monitor(own_ports, port_count, error);
+    static const int groups[] = {
+        RTNLGRP_LINK,      RTNLGRP_IPV4_IFADDR,  RTNLGRP_IPV6_IFADDR,  RTNLGRP_IPV4_RULE,
+        RTNLGRP_IPV6_RULE, RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, 0};
+
+    monitor->events = netlink_open_monitor(groups, own_ports, port_count, error);
     if (!monitor->events)
         return false;
     ev_io_init(&monitor->readable, on_readable, netlink_fd(monitor->events), EV_READ);
     ev_timer_init(&monitor->check, on_check, 0, 0);
     monitor->readable.data = monitor->check.data = monitor;
     ev_io_start(monitor->loop, &monitor->readable);
-    return kernel_links_load(&monitor->links, monitor->requests, error) &&
-           foreign_routes_load(&monitor->foreign, monitor->requests, error);
+    return kernel_links_load(&monitor->links, monitor->requests, error);
 }
 
 void monitor_stop(struct monitor *monitor)
@@ -150,5 +113,4 @@ void monitor_stop(struct monitor *monitor)
     ev_timer_stop(monitor->loop, &monitor->check);
     netlink_close(monitor->events);
     kernel_links_free(&monitor->links);
-    foreign_routes_free(&monitor->foreign);
 }

@@ -1,34 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Follows the kernel: its interfaces, other programs' routes, and signs that what we installed
- * is no longer there. Slow checks wait a moment, so that they stay off the path of a failure
- * and a burst of events costs one.
+ * Follows the kernel's interfaces and policy rules on the protocol thread, and gathers the signs
+ * that something we installed is no longer there. Routes, of which there may be millions, are
+ * followed on another thread (daemon/route_monitor.h).
  */
 #pragma once
 
 #include <ev.h>
 
-#include "daemon/kernel/foreign.h"
 #include "daemon/kernel/links.h"
-
-enum suspect {
-    SUSPECT_NEXTHOPS = 1,
-    SUSPECT_ROUTES = 2,
-    SUSPECT_RULES = 4,
-    SUSPECT_LINKS = 8,
-    SUSPECT_FOREIGN_RULES = 16,
-};
+#include "daemon/kernel/suspects.h"
 
 struct monitor {
-    /* Set by the owner, as are the callback and context of `foreign`. */
+    /* Set by the owner. */
     struct ev_loop *loop;
     struct netlink *requests;
     struct kernel_faults *faults;
     void (*audit)(void *context, unsigned suspects);
+    bool (*is_configured)(void *context, int ifindex);
     void *context;
 
     struct kernel_links links;
-    struct foreign_routes foreign;
     uint64_t overruns;
     uint64_t tamperings;
 
@@ -44,3 +36,6 @@ bool monitor_start(struct monitor *monitor, const uint32_t *own_ports, size_t po
                    struct error *error);
 /* Accepts a zeroed one. */
 void monitor_stop(struct monitor *monitor);
+
+/* Has these, as enum suspect, audited shortly. */
+void monitor_suspect(struct monitor *monitor, unsigned suspects, bool tampered);

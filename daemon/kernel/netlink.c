@@ -4,22 +4,21 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <linux/filter.h>
-#include <stdarg.h>
+#include <linux/nexthop.h>
 
 #include "base/array.h"
-#include "base/clock.h"
 #include "base/log.h"
 
 enum {
     /* The refusals of a whole batch must fit the default receive buffer. */
     BATCH_REQUESTS = 128,
     BATCH_BYTES = 16384,
-    REQUEST_BYTES = 1024,
+    REQUEST_BYTES = 4096, /* holds a route with the most next hops */
     DATAGRAM_BYTES = 65536,
     SOCKET_BYTES = 262144,
     MONITOR_BYTES = 8 << 20,
     READS_PER_CALL = 4096,
-    FAULT_LOG_INTERVAL_MS = 10000,
+    DUMP_ATTEMPTS = 50,
 };
 
 struct request {
@@ -154,7 +153,8 @@ void netlink_queue(struct netlink *netlink, refusal_fn *refused, void *context, 
 {
     struct nlmsghdr *message = nlmsg_hdr(netlink->message);
 
-    if (netlink->count == BATCH_REQUESTS || netlink->used + REQUEST_BYTES > BATCH_BYTES)
+    if (netlink->count == BATCH_REQUESTS ||
+        netlink->used + NLMSG_ALIGN(message->nlmsg_len) > BATCH_BYTES)
         netlink_flush(netlink);
     message->nlmsg_seq = (uint32_t)(netlink->sent + netlink->count);
     memcpy(netlink->batch + netlink->used, message, message->nlmsg_len);
@@ -167,12 +167,14 @@ struct dump {
     void *context;
     bool done;
     int code;
+    bool interrupted; /* the kernel's state changed meanwhile, so something may be missing */
 };
 
 static void take_dumped(void *context, struct nlmsghdr *message)
 {
     struct dump *dump = context;
 
+    dump->interrupted |= message->nlmsg_flags & NLM_F_DUMP_INTR;
     if (message->nlmsg_type != NLMSG_DONE && message->nlmsg_type != NLMSG_ERROR) {
         dump->visit(dump->context, message);
         return;
@@ -185,7 +187,7 @@ static void take_dumped(void *context, struct nlmsghdr *message)
 int netlink_ask(struct netlink *netlink, message_fn *visit, void *context)
 {
     struct nlmsghdr *message = nlmsg_hdr(netlink->message);
-    struct dump answer = {visit, context, false, 0};
+    struct dump answer = {.visit = visit, .context = context};
 
     netlink_flush(netlink);
     if (nl_sendto(netlink->socket, message, message->nlmsg_len) < 0 ||
@@ -194,23 +196,68 @@ int netlink_ask(struct netlink *netlink, message_fn *visit, void *context)
     return answer.code;
 }
 
-bool netlink_dump(struct netlink *netlink, message_fn *visit, void *context, struct error *error)
+static bool run_dump(struct netlink *netlink, struct dump *dump, struct error *error)
 {
     struct nlmsghdr *message = nlmsg_hdr(netlink->message);
-    struct dump dump = {visit, context, false, 0};
 
     netlink_flush(netlink);
     message->nlmsg_flags |= NLM_F_DUMP;
 
     /* Each read makes the kernel write the next part, so there is never anything to wait for. */
     int status = nl_sendto(netlink->socket, message, message->nlmsg_len);
-    while (status > 0 && !dump.done)
-        status = receive(netlink, take_dumped, &dump);
-    if (!dump.done)
+    while (status > 0 && !dump->done)
+        status = receive(netlink, take_dumped, dump);
+    if (!dump->done)
         return error_set(error, "cannot read the kernel's state: %s", nl_geterror(status));
-    if (dump.code && dump.code != ENOENT && dump.code != EAFNOSUPPORT)
-        return error_set(error, "cannot read the kernel's state: %s", strerror(dump.code));
+    if (dump->code && dump->code != ENOENT && dump->code != EAFNOSUPPORT)
+        return error_set(error, "cannot read the kernel's state: %s", strerror(dump->code));
     return true;
+}
+
+static bool was_whole(const struct dump *dump, struct error *error)
+{
+    return !dump->interrupted ||
+           error_set(error, "cannot read the kernel's state, because it keeps changing");
+}
+
+bool netlink_stream(struct netlink *netlink, message_fn *visit, void *context, struct error *error)
+{
+    struct dump dump = {.visit = visit, .context = context};
+
+    return run_dump(netlink, &dump, error) && was_whole(&dump, error);
+}
+
+struct transcript {
+    ARRAY(uint8_t) bytes;
+};
+
+static void record(void *context, struct nlmsghdr *message)
+{
+    struct transcript *transcript = context;
+
+    ARRAY_APPEND(transcript->bytes, message, message->nlmsg_len);
+    ARRAY_EXTEND(transcript->bytes, NLMSG_ALIGN(transcript->bytes.count));
+}
+
+bool netlink_dump(struct netlink *netlink, message_fn *visit, void *context, struct error *error)
+{
+    struct transcript transcript = {0};
+    struct dump dump = {.interrupted = true};
+    bool read = true;
+
+    for (int attempt = 0; read && dump.interrupted && attempt < DUMP_ATTEMPTS; attempt++) {
+        transcript.bytes.count = 0;
+        dump = (struct dump){.visit = record, .context = &transcript};
+        read = run_dump(netlink, &dump, error);
+    }
+    read = read && was_whole(&dump, error);
+
+    int left = read ? (int)transcript.bytes.count : 0;
+    for (struct nlmsghdr *message = (struct nlmsghdr *)transcript.bytes.items;
+         nlmsg_ok(message, left); message = nlmsg_next(message, &left))
+        visit(context, message);
+    free(transcript.bytes.items);
+    return read;
 }
 
 /* Our own changes would otherwise come back, one notification for each route. */
@@ -234,7 +281,8 @@ static void ignore_ports(struct netlink *netlink, const uint32_t *ports, size_t 
     free(code.items);
 }
 
-struct netlink *netlink_open_monitor(const uint32_t *ports, size_t port_count, struct error *error)
+struct netlink *netlink_open_monitor(const int *groups, const uint32_t *ports, size_t port_count,
+                                     struct error *error)
 {
     struct netlink *netlink = netlink_open(error);
 
@@ -244,14 +292,11 @@ struct netlink *netlink_open_monitor(const uint32_t *ports, size_t port_count, s
     set_option(netlink, SOL_SOCKET, SO_RCVBUFFORCE, MONITOR_BYTES); /* not in a user namespace */
     ignore_ports(netlink, ports, port_count);
 
-    int status = nl_socket_add_memberships(
-        netlink->socket, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_IPV4_ROUTE,
-        RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE, RTNLGRP_NEXTHOP,
-        RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, 0);
+    int status = 0;
+    while (status == 0 && *groups)
+        status = nl_socket_add_membership(netlink->socket, *groups++);
     if (status < 0) {
-        error_format(error,
-                     "cannot follow the kernel's links, routes and nexthops (Linux 5.13 or later "
-                     "is needed): %s",
+        error_format(error, "cannot follow the kernel's links, routes and rules: %s",
                      nl_geterror(status));
         netlink_close(netlink);
         return NULL;
@@ -268,6 +313,26 @@ bool netlink_read(struct netlink *netlink, message_fn *visit, void *context)
     return status >= 0 || status == -NLE_AGAIN;
 }
 
+static void ignore_message(void *context, struct nlmsghdr *message)
+{
+    (void)context, (void)message;
+}
+
+void netlink_discard(struct netlink *netlink)
+{
+    for (int status = 1;
+         status > 0 || status == -NLE_NOMEM;) /* which is libnl's word for an overrun */
+        status = receive(netlink, ignore_message, NULL);
+}
+
+/* The question is about a nexthop object that is unlikely to exist. */
+void netlink_await_lock(struct netlink *netlink)
+{
+    nla_put_u32(netlink_begin(netlink, RTM_GETNEXTHOP, 0, &(struct nhmsg){0}, sizeof(struct nhmsg)),
+                NHA_ID, UINT32_MAX);
+    netlink_ask(netlink, ignore_message, NULL);
+}
+
 uint32_t netlink_u32(const struct nlattr *attribute, uint32_t otherwise)
 {
     return attribute && nla_len(attribute) >= 4 ? nla_get_u32(attribute) : otherwise;
@@ -278,18 +343,4 @@ struct prefix netlink_address(const struct nlattr *attribute, int family)
     if (!attribute || nla_len(attribute) != (int)family_bytes(family))
         return (struct prefix){0};
     return prefix_address(family, nla_data(attribute));
-}
-
-void kernel_fault(struct kernel_faults *faults, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(faults->last.message, sizeof(faults->last.message), format, arguments);
-    va_end(arguments);
-    faults->count++;
-    if (clock_ms() >= faults->quiet_until_ms) {
-        faults->quiet_until_ms = clock_ms() + FAULT_LOG_INTERVAL_MS;
-        log_error("%s", faults->last.message);
-    }
 }

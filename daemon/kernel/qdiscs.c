@@ -107,6 +107,19 @@ static bool read_record(struct root_qdisc *root, const char *path, struct error 
     return sound;
 }
 
+bool qdisc_copy_record(const char *name, const char *from, const char *to, struct error *error)
+{
+    char *source = record_path(from, name), *target = record_path(to, name);
+    struct root_qdisc old = {0};
+    bool copied = access(source, F_OK) != 0 ||
+                  (read_record(&old, source, error) && file_make_folder(to, error) &&
+                   write_record(&old, target, error));
+
+    free(source);
+    free(target);
+    return copied;
+}
+
 bool qdisc_take(struct netlink *netlink, const struct root_qdisc *root, const char *name,
                 const char *folder, struct error *error)
 {

@@ -33,3 +33,5 @@ bool qdisc_take(struct netlink *netlink, const struct root_qdisc *root, const ch
                 const char *folder, struct error *error);
 bool qdisc_give_back(struct netlink *netlink, int ifindex, const char *name, const char *folder,
                      struct error *error);
+/* An interface without a record is no error. */
+bool qdisc_copy_record(const char *name, const char *from, const char *to, struct error *error);

@@ -1,10 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/kernel/rules.h"
 
-#include <errno.h>
 #include <linux/fib_rules.h>
-
-#include "daemon/kernel/messages.h"
 
 /* FRA_DSCP of Linux 6.12, which older headers lack. */
 enum {
@@ -33,14 +30,15 @@ static uint8_t parse_byte(const struct nlattr *attribute, uint8_t otherwise)
     return attribute ? nla_get_u8(attribute) : otherwise;
 }
 
-static bool parse_own_rule(struct nlmsghdr *message, struct rule *rule)
+bool rule_parse(struct nlmsghdr *message, struct rule *rule, bool *is_ours)
 {
     const struct fib_rule_hdr *header = nlmsg_data(message);
     struct nlattr *attributes[RULE_DSCP + 1];
 
     if (nlmsg_parse(message, sizeof(*header), attributes, RULE_DSCP, NULL) < 0 ||
-        parse_byte(attributes[FRA_PROTOCOL], 0) != KERNEL_PROTOCOL)
+        (header->family != AF_INET && header->family != AF_INET6))
         return false;
+    *is_ours = parse_byte(attributes[FRA_PROTOCOL], 0) == KERNEL_PROTOCOL;
     *rule = (struct rule){
         .family = header->family,
         .priority = netlink_u32(attributes[FRA_PRIORITY], 0),
@@ -57,38 +55,29 @@ static bool parse_own_rule(struct nlmsghdr *message, struct rule *rule)
     return true;
 }
 
-bool rule_is_ours(struct nlmsghdr *message)
-{
-    return parse_own_rule(message, &(struct rule){0});
-}
-
-struct search {
-    bool services;
-    struct rules *found;
+struct lists {
+    struct rules *ours;
+    struct rules *foreign;
 };
 
 static void take_rule(void *context, struct nlmsghdr *message)
 {
-    const struct search *search = context;
+    const struct lists *lists = context;
     struct rule rule;
+    bool is_ours;
 
-    if (parse_own_rule(message, &rule) && is_service_table(rule.table) == search->services)
-        ARRAY_PUSH(search->found->list, rule);
+    if (!rule_parse(message, &rule, &is_ours))
+        return;
+
+    struct rules *rules = is_ours ? lists->ours : lists->foreign;
+    ARRAY_PUSH(rules->list, rule);
 }
 
-bool rules_load(struct netlink *netlink, bool services, struct rules *found,
-                struct kernel_faults *faults)
+bool rules_dump(struct netlink *netlink, struct rules *ours, struct rules *foreign,
+                struct error *error)
 {
-    struct error error;
-
-    found->list.count = 0;
     netlink_begin(netlink, RTM_GETRULE, 0, &(struct fib_rule_hdr){0}, sizeof(struct fib_rule_hdr));
-
-    bool loaded = netlink_dump(netlink, take_rule, &(struct search){services, found}, &error);
-    if (!loaded)
-        kernel_fault(faults, "%s", error.message);
-    ARRAY_SORT(found->list, rule_compare);
-    return loaded;
+    return netlink_dump(netlink, take_rule, &(struct lists){ours, foreign}, error);
 }
 
 static void put_ports(struct nl_msg *message, int type, struct port_range ports)
@@ -104,15 +93,7 @@ static void put_prefix(struct nl_msg *message, int type, const struct prefix *pr
         nla_put(message, type, (int)family_bytes(prefix->family), prefix->bytes);
 }
 
-static void rule_refused(void *faults, const struct refusal *refusal)
-{
-    /* The kernel may have been built or booted without IPv6. */
-    if (refusal->code != EAFNOSUPPORT || refusal->tag != AF_INET6)
-        kernel_fault(faults, "the kernel refused a policy rule: %s", refusal->reason);
-}
-
-void rule_send(struct netlink *netlink, int type, const struct rule *rule,
-               struct kernel_faults *faults)
+void rule_begin(struct netlink *netlink, bool add, const struct rule *rule)
 {
     const struct service_match *match = &rule->match;
     struct fib_rule_hdr header = {.family = rule->family,
@@ -122,8 +103,8 @@ void rule_send(struct netlink *netlink, int type, const struct rule *rule,
                                   .action = rule->table  ? FR_ACT_TO_TBL
                                             : rule->jump ? FR_ACT_GOTO
                                                          : FR_ACT_NOP};
-    struct nl_msg *message = netlink_begin(netlink, type, type == RTM_NEWRULE ? NLM_F_CREATE : 0,
-                                           &header, sizeof(header));
+    struct nl_msg *message = netlink_begin(netlink, add ? RTM_NEWRULE : RTM_DELRULE,
+                                           add ? NLM_F_CREATE : 0, &header, sizeof(header));
 
     nla_put_u32(message, FRA_PRIORITY, rule->priority);
     if (rule->table || rule->jump)
@@ -137,42 +118,4 @@ void rule_send(struct netlink *netlink, int type, const struct rule *rule,
         nla_put_u8(message, RULE_DSCP, match->dscp);
     put_ports(message, FRA_SPORT_RANGE, match->source_ports);
     put_ports(message, FRA_DPORT_RANGE, match->destination_ports);
-    netlink_queue(netlink, type == RTM_NEWRULE ? rule_refused : deletion_refused, faults,
-                  rule->family);
-}
-
-struct sender {
-    struct netlink *netlink;
-    struct kernel_faults *faults;
-};
-
-static void send_step(void *context, bool add, const struct rule *rule)
-{
-    const struct sender *sender = context;
-
-    rule_send(sender->netlink, add ? RTM_NEWRULE : RTM_DELRULE, rule, sender->faults);
-}
-
-bool rules_sync(struct netlink *netlink, const struct rules *wanted, struct kernel_faults *faults)
-{
-    uint64_t faults_before = faults->count;
-    struct rules found = {0};
-
-    if (rules_load(netlink, false, &found, faults)) {
-        rules_reconcile(&found, wanted, send_step, &(struct sender){netlink, faults});
-        netlink_flush(netlink);
-    }
-    free(found.list.items);
-    return faults->count == faults_before;
-}
-
-unsigned rules_find_bank(struct netlink *netlink)
-{
-    struct rules found = {0};
-
-    rules_load(netlink, false, &found, &(struct kernel_faults){0});
-
-    unsigned bank = rules_bank(&found);
-    free(found.list.items);
-    return bank;
 }

@@ -158,8 +158,8 @@ static const struct worker_metric {
     {"mcprd_worker_spf_runs_total", METRIC_COUNTER, OF_WORKER(spf_runs), "SPF runs."},
     {"mcprd_worker_kernel_messages_total", METRIC_COUNTER, OF_WORKER(kernel_messages),
      "Netlink requests."},
-    {"mcprd_worker_repairs_total", METRIC_COUNTER, OF_WORKER(lanes.repairs),
-     "Nexthops that had to be made again."},
+    {"mcprd_worker_repairs_total", METRIC_COUNTER, OF_WORKER(instances.repairs),
+     "Routes that had to be put back."},
 };
 
 static void write_convergence(struct page *page)
@@ -187,9 +187,9 @@ static void write_convergence(struct page *page)
     }
 }
 
-static const struct lanes_status *lanes_of(const struct page *page, size_t substrate)
+static const struct instances_status *instances_of(const struct page *page, size_t substrate)
 {
-    return &page->workers.items[substrate % page->workers.count].lanes;
+    return &page->workers.items[substrate % page->workers.count].instances;
 }
 
 static void write_plan(struct page *page)
@@ -211,16 +211,19 @@ static void write_plan(struct page *page)
     metrics_family(metrics, "mcprd_substrate_state", METRIC_GAUGE,
                    "1, with the state of each substrate.");
     for (size_t i = 0; i < (plan ? plan->substrates.count : 1); i++)
-        metrics_sample(metrics, 1, "substrate", number_label(i).text, "state",
-                       substrates_state(substrates, i), NULL);
+        metrics_sample(
+            metrics, 1, "substrate", number_label(i).text, "state",
+            substrates_state(substrates, i,
+                             workers_progress(page->router->workers, substrates->current)),
+            NULL);
     metrics_family(metrics, "mcprd_routes", METRIC_GAUGE, "Routes in a substrate's table.");
     for (size_t i = 0; i < carried; i++)
-        metrics_sample(metrics, lanes_of(page, i)->route_count[i], "substrate",
+        metrics_sample(metrics, instances_of(page, i)->route_count[i], "substrate",
                        number_label(i).text, NULL);
     metrics_family(metrics, "mcprd_protected_routes", METRIC_GAUGE,
                    "Those that outlive the failure of their first link.");
     for (size_t i = 0; i < carried; i++)
-        metrics_sample(metrics, lanes_of(page, i)->protected_count[i], "substrate",
+        metrics_sample(metrics, instances_of(page, i)->protected_count[i], "substrate",
                        number_label(i).text, NULL);
 }
 
@@ -262,7 +265,7 @@ static void write_kernel(struct page *page)
     uint64_t errors = router->faults.count;
 
     ARRAY_EACH(worker, page->workers)
-        errors += worker->lanes.faults.count;
+        errors += worker->instances.faults.count;
     counter(page, "mcprd_kernel_errors_total", errors, "Requests that the kernel refused.");
     counter(page, "mcprd_kernel_overruns_total", router->monitor.overruns,
             "Times that notifications were lost and everything was read again.");

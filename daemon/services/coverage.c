@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/services/coverage.h"
 
+#include "daemon/spf/paths.h"
+
 /* A prefix of the snapshot that holds a destination, or lies in it. */
 struct covered_entry {
     uint32_t destination;
@@ -26,6 +28,8 @@ void coverage_free(struct coverage *coverage)
     ARRAY_FREE(coverage->pages);
     ARRAY_FREE(coverage->entries);
     ARRAY_FREE(coverage->first);
+    ARRAY_FREE(coverage->override_entries);
+    overrides_drop(coverage->overrides);
     prefix_set_free(&coverage->destinations);
     service_set_drop(coverage->set);
     *coverage = (struct coverage){0};
@@ -61,6 +65,22 @@ static void note(void *context, uint32_t destination)
         ARRAY_PUSH(finder->page->entries, {destination, finder->entry});
 }
 
+static void search_entry(const struct coverage *coverage, struct covered_page *covered,
+                         const struct prefix_entry *entry)
+{
+    const struct prefix *prefix = &entry->prefix;
+    struct finder finder = {covered, entry};
+
+    prefix_set_visit_inside(&coverage->destinations, prefix, note, &finder);
+    for (unsigned length = 0; length <= prefix->length; length++) {
+        if (coverage->has_length[prefix->family == AF_INET6][length]) {
+            struct prefix outer = prefix_network(prefix, length);
+
+            note(&finder, prefix_set_find(&coverage->destinations, &outer));
+        }
+    }
+}
+
 static void search_page(const struct coverage *coverage, struct covered_page *covered,
                         struct prefix_page *page)
 {
@@ -68,21 +88,30 @@ static void search_page(const struct coverage *coverage, struct covered_page *co
     prefix_page_drop(covered->page);
     covered->page = page;
     covered->entries.count = 0;
-    for (size_t i = 0; i < PREFIX_PAGE_SIZE; i++) {
-        const struct prefix *prefix = &page->entries[i].prefix;
-        struct finder finder = {covered, &page->entries[i]};
+    for (size_t i = 0; i < PREFIX_PAGE_SIZE; i++)
+        if (page->entries[i].prefix.family)
+            search_entry(coverage, covered, &page->entries[i]);
+}
 
-        if (!prefix->family)
-            continue;
-        prefix_set_visit_inside(&coverage->destinations, prefix, note, &finder);
-        for (unsigned length = 0; length <= prefix->length; length++) {
-            if (coverage->has_length[prefix->family == AF_INET6][length]) {
-                struct prefix outer = prefix_network(prefix, length);
+/* This router's overrides have no destination, and take the place of the snapshot's entries. */
+static void gather_entries(struct coverage *coverage)
+{
+    const struct overrides *overrides = coverage->overrides;
+    struct covered_page own = {0};
 
-                note(&finder, prefix_set_find(&coverage->destinations, &outer));
-            }
-        }
-    }
+    coverage->entries.count = coverage->override_entries.count = 0;
+    for (size_t i = 0; overrides && i < overrides->local.count; i++)
+        ARRAY_PUSH(coverage->override_entries,
+                   {.prefix = overrides->local.items[i], .destination = NO_DESTINATION});
+    ARRAY_EACH(entry, coverage->override_entries)
+        search_entry(coverage, &own, entry);
+    ARRAY_EACH(entry, own.entries)
+        ARRAY_PUSH(coverage->entries, *entry);
+    ARRAY_FREE(own.entries);
+    ARRAY_EACH(page, coverage->pages)
+        ARRAY_EACH(entry, page->entries)
+            if (!overrides_contain(overrides, &entry->entry->prefix))
+                ARRAY_PUSH(coverage->entries, *entry);
 }
 
 static int compare_entries(const void *left, const void *right)
@@ -94,12 +123,15 @@ static int compare_entries(const void *left, const void *right)
 }
 
 void coverage_update(struct coverage *coverage, struct service_set *set,
-                     const struct snapshot *snapshot)
+                     const struct snapshot *snapshot, struct overrides *overrides)
 {
-    bool changed = coverage->set != set;
+    bool changed = coverage->set != set || coverage->overrides != overrides;
 
-    if (changed)
+    if (coverage->set != set)
         take_set(coverage, set);
+    overrides_take(overrides);
+    overrides_drop(coverage->overrides);
+    coverage->overrides = overrides;
     for (uint32_t i = 0; coverage->destinations.count && i < snapshot->page_count; i++) {
         ARRAY_EXTEND(coverage->pages, i + 1); /* a database never loses pages */
         if (coverage->pages.items[i].page != snapshot->pages[i]) {
@@ -109,10 +141,8 @@ void coverage_update(struct coverage *coverage, struct service_set *set,
     }
     if (!changed)
         return;
-    coverage->entries.count = coverage->first.count = 0;
-    ARRAY_EACH(page, coverage->pages)
-        ARRAY_EACH(entry, page->entries)
-            ARRAY_PUSH(coverage->entries, *entry);
+    gather_entries(coverage);
+    coverage->first.count = 0;
     ARRAY_SORT(coverage->entries, compare_entries);
     for (size_t destination = 0, at = 0; destination <= coverage->destinations.slots.count;
          destination++) {
@@ -123,21 +153,32 @@ void coverage_update(struct coverage *coverage, struct service_set *set,
     }
 }
 
+/* A service is a substrate of one path, and so has the exits that any but substrate 0 has. */
+static bool is_exit(const struct snapshot *snapshot, const struct destination *destination,
+                    uint32_t node)
+{
+    const struct origin *origins = snapshot_origins(snapshot, destination);
+
+    for (uint32_t i = 0; i < destination->origin_count; i++)
+        if (origins[i].node == node && origin_is_exit(snapshot, 1, &origins[i]))
+            return true;
+    return false;
+}
+
 static bool leaves_at(const struct snapshot *snapshot, const struct prefix_entry *entry,
                       uint32_t target)
 {
-    if (entry->destination == NO_DESTINATION ||
-        (entry->rival != RIVAL_NONE && entry->rival != RIVAL_WORSE))
+    if (entry->destination == NO_DESTINATION || is_overridden_anywhere(snapshot, entry))
         return false;
 
     const struct destination *destination = &snapshot->destinations->items[entry->destination];
-    const struct origin *origins = snapshot->destinations->origins + destination->first_origin;
+    return is_exit(snapshot, destination, target) && !is_exit(snapshot, destination, ROOT_NODE);
+}
 
-    /* Origins are in order of node, and the root is the first. */
-    for (uint32_t i = 0; origins[0].node != ROOT_NODE && i < destination->origin_count; i++)
-        if (origins[i].node == target)
-            return true;
-    return false;
+/* An override that release 0.3 cannot know of must not keep a service from its packets here. */
+static bool is_ignored(const struct snapshot *snapshot, const struct prefix_entry *entry)
+{
+    return entry->destination == NO_DESTINATION && entry->overridden && snapshot->has_legacy_router;
 }
 
 void coverage_routes(const struct coverage *coverage, const struct snapshot *snapshot,
@@ -154,7 +195,8 @@ void coverage_routes(const struct coverage *coverage, const struct snapshot *sna
     size_t depth = 0;
 
     for (; at < end && entries[at].entry->prefix.length <= whole.length; at++)
-        nest[0].steers = leaves_at(snapshot, entries[at].entry, target);
+        if (!is_ignored(snapshot, entries[at].entry))
+            nest[0].steers = leaves_at(snapshot, entries[at].entry, target);
     if (nest[0].steers)
         ARRAY_PUSH(*out, nest[0]);
     for (; at < end; at++) {
@@ -163,7 +205,7 @@ void coverage_routes(const struct coverage *coverage, const struct snapshot *sna
 
         while (depth && !prefix_contains(&nest[depth].prefix, &route.prefix))
             depth--;
-        if (route.steers != nest[depth].steers) {
+        if (route.steers != nest[depth].steers && !is_ignored(snapshot, entries[at].entry)) {
             nest[++depth] = route;
             ARRAY_PUSH(*out, route);
         }

@@ -9,8 +9,8 @@
 
 #include "base/clock.h"
 #include "base/cpu.h"
-#include "base/file.h"
-#include "daemon/kernel/monitor.h"
+#include "daemon/kernel/linux.h"
+#include "daemon/kernel/suspects.h"
 
 enum {
     /* The workers got the same snapshot a moment ago, and want the same CPUs and kernel lock. */
@@ -36,10 +36,10 @@ struct installer {
     atomic_bool stopping;
 
     /* The thread's own. */
-    struct netlink *netlink;
+    struct linux_kernel kernel;
     struct kernel_faults faults;
+    struct kernel_faults refusals; /* the FIB's, which count only where a service is refused */
     struct service_job *job;
-    struct service_set *stored;
     struct steering steering;
     struct shaping shaping;
     uint64_t chores_due_ms;
@@ -50,7 +50,7 @@ static void free_job(struct service_job *job)
     if (!job)
         return;
     service_set_drop(job->set);
-    snapshot_drop(job->snapshot);
+    job_drop(job->routing);
     ARRAY_FREE(job->advertised.digests);
     ARRAY_FREE(job->advertised.first);
     ARRAY_FREE(job->shaped);
@@ -67,37 +67,6 @@ void service_report_free(struct service_report *report)
     free(report);
 }
 
-char *installer_file(const char *state_dir)
-{
-    return xasprintf("%s/services.frame", state_dir);
-}
-
-/* A disk that is full costs the services their chance to survive a restart, and no more. */
-static bool store(struct installer *installer)
-{
-    const struct service_job *job = installer->job;
-    const frame_buffer *old = &installer->stored->frame, *fresh = &job->set->frame;
-    struct error error;
-
-    if (job->set == installer->stored)
-        return true;
-
-    char *path = installer_file(job->state_dir);
-    bool stored =
-        (old->count == fresh->count && memcmp(old->items, fresh->items, fresh->count) == 0) ||
-        (file_make_folder(job->state_dir, &error) &&
-         file_write_atomic(path, fresh->items, fresh->count, &error));
-
-    free(path);
-    if (stored) {
-        service_set_drop(installer->stored);
-        installer->stored = service_set_take(job->set);
-    } else {
-        kernel_fault(&installer->faults, "the services run, but are not stored: %s", error.message);
-    }
-    return stored;
-}
-
 static void run_round(struct installer *installer, bool new_set, bool chores)
 {
     const struct service_job *job = installer->job;
@@ -107,16 +76,12 @@ static void run_round(struct installer *installer, bool new_set, bool chores)
     report->set = service_set_take(job->set);
     report->statuses = xcalloc(job->set->routes.count, sizeof(*report->statuses));
 
-    bool settled = steering_run(&installer->steering, job->set, job->snapshot, &job->advertised,
+    bool settled = steering_run(&installer->steering, job->set, job->routing, &job->advertised,
                                 report->statuses);
     report->round_ns = clock_ns() - began_ns;
     shaping_mark(&installer->shaping, report->statuses, job->set->routes.count);
-    if (new_set || chores)
-        settled &= store(installer);
     if (chores || (new_set && job->shaped.count))
         shaping_run(&installer->shaping, &job->shaped, job->state_dir, job->set, report->statuses);
-    if (chores)
-        service_tables_collect(&installer->steering.tables);
 
     if (!chores)
         installer->chores_due_ms = MIN(installer->chores_due_ms, clock_ms() + CHORES_DELAY_MS);
@@ -128,10 +93,11 @@ static void run_round(struct installer *installer, bool new_set, bool chores)
     installer->wake(installer->context);
 }
 
-/* False if the time for chores has come instead. */
+/* False if the time for chores or for a gate has come instead. */
 static bool wait_for_bell(struct installer *installer)
 {
-    uint64_t due_ms = installer->chores_due_ms, now_ms = clock_ms();
+    uint64_t due_ms = MIN(installer->chores_due_ms, installer->steering.due_ms),
+             now_ms = clock_ms();
     struct pollfd bell = {.fd = installer->bell, .events = POLLIN};
 
     poll(&bell, 1, due_ms == NEVER ? -1 : (int)(MAX(due_ms, now_ms) - now_ms));
@@ -154,17 +120,18 @@ static void *work(void *context)
         unsigned suspects = atomic_exchange(&installer->suspects, 0);
         bool new_set = job && (!installer->job || job->set != installer->job->set);
 
+        if (job && installer->job)
+            shaping_copy_records(&installer->shaping, installer->job->state_dir, job->state_dir);
         if (job) {
             free_job(installer->job);
             installer->job = job;
         }
         if (installer->stopping)
             return NULL;
-        tables->knows_rules &= !(suspects & SUSPECT_RULES);
-        tables->knows_nexthops &= !(suspects & SUSPECT_NEXTHOPS);
+        tables->knows_rules &= !(suspects & (SUSPECT_RULES | SUSPECT_FOREIGN_RULES));
         tables->knows_routes &= !(suspects & SUSPECT_ROUTES);
         if (installer->job)
-            run_round(installer, new_set, !rung);
+            run_round(installer, new_set, !rung && clock_ms() >= installer->chores_due_ms);
     }
 }
 
@@ -173,10 +140,9 @@ static void free_installer(struct installer *installer)
     free_job(installer->job);
     free_job(installer->next_job);
     service_report_free(installer->report);
-    service_set_drop(installer->stored);
     steering_free(&installer->steering);
     shaping_free(&installer->shaping);
-    netlink_close(installer->netlink);
+    linux_kernel_close(&installer->kernel);
     if (installer->bell >= 0)
         close(installer->bell);
     free(installer);
@@ -190,20 +156,22 @@ static bool start_thread(struct installer *installer, struct error *error)
            error_set(error, "cannot start the thread for services: %s", strerror(code));
 }
 
-struct installer *installer_start(struct service_set *stored, void (*wake)(void *context),
-                                  void *context, struct error *error)
+struct installer *installer_start(void (*wake)(void *context), void *context, struct error *error)
 {
     struct installer *installer = xcalloc(1, sizeof(*installer));
 
     installer->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     installer->wake = wake;
     installer->context = context;
-    installer->stored = service_set_take(stored);
-    installer->chores_due_ms = NEVER;
-    installer->netlink = netlink_open(error);
-    installer->steering.tables.netlink = installer->shaping.netlink = installer->netlink;
+    installer->chores_due_ms = installer->steering.due_ms = installer->refusals.quiet_until_ms =
+        NEVER;
+
+    bool opened = linux_kernel_open(&installer->kernel, error);
+    installer->steering.tables.fib =
+        (struct fib){.kernel = &installer->kernel.kernel, .faults = &installer->refusals};
     installer->steering.tables.faults = installer->shaping.faults = &installer->faults;
-    if (installer->netlink && start_thread(installer, error))
+    installer->shaping.netlink = installer->kernel.netlink;
+    if (opened && start_thread(installer, error))
         return installer;
     free_installer(installer);
     return NULL;
@@ -217,9 +185,8 @@ void installer_stop(struct installer *installer, const char *state_dir)
     eventfd_write(installer->bell, 1);
     pthread_join(installer->thread, NULL);
     if (state_dir) {
-        tables->knows_rules = tables->knows_nexthops = tables->knows_routes = false;
+        tables->knows_rules = tables->knows_routes = false;
         service_tables_apply(tables, NULL, 0, NULL);
-        service_tables_collect(tables);
         shaping_clear(&installer->shaping, state_dir);
     }
     free_installer(installer);
@@ -244,5 +211,5 @@ struct service_report *installer_report(struct installer *installer)
 
 uint32_t installer_netlink_port(const struct installer *installer)
 {
-    return netlink_port(installer->netlink);
+    return netlink_port(installer->kernel.netlink);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The thread, named "services", that does all their work: rules, tables, queues and the file. It
+ * The thread, named "services", that does all their work: rules, tables and queues. It
  * has its own netlink socket, and takes the newest job when it is free. Neither the main thread
  * nor a worker ever waits for it. All functions here belong to the main thread.
  */
@@ -11,7 +11,7 @@
 /* It owns its members. */
 struct service_job {
     struct service_set *set;
-    struct snapshot *snapshot;
+    struct job *routing; /* the workers' */
     struct advertised advertised;
     shaped_links shaped;
     char *state_dir;
@@ -26,12 +26,9 @@ struct service_report {
 
 /* Accepts NULL. */
 void service_report_free(struct service_report *report);
-/* The file that holds a router's services, for the caller to free. */
-char *installer_file(const char *state_dir);
 
-/* `stored` is what that file holds. `wake` is called on the thread when there is a new report. */
-struct installer *installer_start(struct service_set *stored, void (*wake)(void *context),
-                                  void *context, struct error *error);
+/* `wake` is called on the thread when there is a new report. */
+struct installer *installer_start(void (*wake)(void *context), void *context, struct error *error);
 /* Waits for the thread. With a `state_dir` it then removes all that services have in the kernel. */
 void installer_stop(struct installer *installer, const char *state_dir);
 

@@ -1,37 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/services/services.h"
 
-#include <errno.h>
-#include <unistd.h>
-
-#include "base/file.h"
 #include "channel/client.h"
 #include "daemon/router.h"
 
 static struct service_set *empty_set(void)
 {
     return service_set_decode(&(Mcpr__Services)MCPR__SERVICES__INIT, &(struct error){0});
-}
-
-static struct service_set *stored_set(struct router *router)
-{
-    char *path = installer_file(router->config->state_dir), *bytes = NULL;
-    struct service_set *set = NULL;
-    struct error error;
-    size_t length;
-
-    if (router->config->generator && (access(path, F_OK) == 0 || errno != ENOENT)) {
-        bytes = file_read(path, FRAME_HEADER_SIZE + FRAME_MAX_BODY, &length, &error);
-        if (bytes && !(set = service_set_parse((const uint8_t *)bytes, length, &error)))
-            error_prepend(&error, "%s", path);
-        if (!set) {
-            error_prepend(&error, "starting without the stored services");
-            router_error(router, &router->counters.state_errors, &error);
-        }
-    }
-    free(bytes);
-    free(path);
-    return set ?: empty_set();
 }
 
 /* Nobody waits for a source or a target, so only transit routers spend their LSPs on digests. */
@@ -77,12 +52,12 @@ bool services_start(struct router *router, void (*wake)(void *router), struct er
 {
     struct services *services = &router->services;
 
-    services->set = stored_set(router);
+    services->set = (router->config->generator ? state_read_services(router) : NULL) ?: empty_set();
     services->changed = true;
     /* The tables of the earlier run are still forwarding, so the network need notice nothing. */
     if (router->isis->restarting)
         advertise(router, services->set, NULL);
-    services->installer = installer_start(services->set, wake, router, error);
+    services->installer = installer_start(wake, router, error);
     return services->installer != NULL;
 }
 
@@ -93,6 +68,7 @@ void services_stop(struct router *router, bool remove)
     if (services->installer)
         installer_stop(services->installer, remove ? router->config->state_dir : NULL);
     service_set_drop(services->set);
+    service_set_drop(services->dispatched);
     service_report_free(services->report);
     ARRAY_FREE(services->advertised);
     *services = (struct services){0};
@@ -104,7 +80,7 @@ void services_take(void *owner, struct service_set *set)
 
     service_set_drop(services->set);
     services->set = set;
-    services->changed = true;
+    state_store_services(owner, set);
 }
 
 void services_reconfigure(struct router *router)
@@ -180,27 +156,33 @@ static shaped_links links_to_shape(const struct router *router)
     return links;
 }
 
+/* The installer gets the newest set for which the overrides are known. */
 void services_dispatch(struct router *router)
 {
     struct services *services = &router->services;
-    const struct job *newest = workers_job(router->workers);
+    struct service_set *set = router->imports.services;
+    struct job *newest = workers_job(router->workers);
 
-    if (!newest || (!services->changed && services->seen_job == router->counters.jobs))
+    services->changed |= set != services->dispatched;
+    if (!newest || !set || (!services->changed && services->seen_job == router->counters.jobs))
         return;
     services->seen_job = router->counters.jobs;
 
     shaped_links shaped = links_to_shape(router);
-    if (!services->changed && !services->set->routes.count && !shaped.count)
+    if (!services->changed && !set->routes.count && !shaped.count)
         return;
 
     struct service_job *job = xcalloc(1, sizeof(*job));
-    job->set = service_set_take(services->set);
-    job->snapshot = snapshot_take(newest->snapshot);
+    job->set = service_set_take(set);
+    job->routing = newest;
+    refcount_take(&newest->references);
     job->shaped = shaped;
     job->state_dir = xstrdup(router->config->state_dir);
     if (job->set->routes.count)
-        copy_digests(&router->isis->lsdb, job->snapshot->topology, &job->advertised);
+        copy_digests(&router->isis->lsdb, newest->snapshot->topology, &job->advertised);
     installer_submit(services->installer, job);
+    service_set_drop(services->dispatched);
+    services->dispatched = service_set_take(set);
     services->changed = false;
 }
 
@@ -208,19 +190,4 @@ void services_audit(struct router *router, unsigned suspects)
 {
     if (suspects)
         installer_audit(router->services.installer, suspects);
-}
-
-/* The database makes no new snapshot for a route outside all of its prefixes; a service may care.
- */
-void services_foreign_changed(struct router *router, const struct prefix *prefix)
-{
-    ARRAY_EACH(route, router->services.set->routes) {
-        const struct prefix *destination = &route->match.destination;
-
-        if (destination->family == prefix->family && destination->length &&
-            (prefix_contains(prefix, destination) || prefix_contains(destination, prefix))) {
-            router->isis->lsdb.version++;
-            return;
-        }
-    }
 }

@@ -13,8 +13,9 @@ struct router;
 
 struct services {
     struct installer *installer;
-    struct service_set *set;       /* the newest */
-    struct service_report *report; /* may be of an older set; NULL before the first */
+    struct service_set *set;        /* the newest */
+    struct service_set *dispatched; /* the last that the installer got */
+    struct service_report *report;  /* may be of an older set; NULL before the first */
     ARRAY(uint32_t) advertised;
     uint64_t seen_job; /* as in router_counters.jobs */
     bool changed;
@@ -32,8 +33,6 @@ void services_collect(struct router *router);
 void services_dispatch(struct router *router);
 
 void services_audit(struct router *router, unsigned suspects);
-/* Another program's route has come or gone. */
-void services_foreign_changed(struct router *router, const struct prefix *prefix);
 
 /* For the generator's channel, whose owner is the router. */
 void services_take(void *owner, struct service_set *set);

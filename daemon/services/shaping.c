@@ -129,6 +129,20 @@ void shaping_mark(const struct shaping *shaping, struct service_status *statuses
         statuses[i].shaped = find_filled(shaping, statuses[i].ifindex) != NULL;
 }
 
+void shaping_copy_records(struct shaping *shaping, const char *old_dir, const char *state_dir)
+{
+    char name[IF_NAMESIZE];
+    struct error error;
+
+    if (strcmp(old_dir, state_dir) == 0)
+        return;
+    ARRAY_EACH(filled, shaping->filled)
+        if (if_indextoname(filled->ifindex, name) &&
+            !qdisc_copy_record(name, old_dir, state_dir, &error))
+            kernel_fault(shaping->faults, "the qdisc of %s cannot be restored later: %s", name,
+                         error.message);
+}
+
 void shaping_clear(struct shaping *shaping, const char *state_dir)
 {
     shaping_run(shaping, &(shaped_links){0}, state_dir, &(struct service_set){0}, NULL);

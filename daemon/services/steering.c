@@ -1,14 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/services/steering.h"
 
+#include "base/clock.h"
+#include "daemon/rib/policy.h"
 #include "lsdb/lsp.h"
 
 struct round {
     struct steering *steering;
     const struct snapshot *snapshot;
     const struct advertised *advertised;
-    ARRAY(struct table_wish) wishes;
-    ARRAY(struct service_status *) owners; /* [wish] */
+    ARRAY(struct service_table) tables;
+    ARRAY(struct service_status *) owners; /* [table] */
     service_prefixes prefixes;
 };
 
@@ -48,17 +50,26 @@ static uint32_t node_at(const struct round *round, const struct service_route *r
     return name == NAME_ABSENT ? NAME_ABSENT : round->steering->node_of.items[name];
 }
 
-/* Our own LSP may lag behind an adjacency that has gone. */
+/* Release 0.3 keeps steering over a link that is costed out, and the routers must agree. */
+static bool is_drained(const struct snapshot *snapshot, uint32_t arc)
+{
+    return snapshot->metric[arc] == SPF_INFINITY ||
+           (snapshot->state[arc] == ARC_COSTED_OUT && !snapshot->has_legacy_router);
+}
+
+/* One that is not drained, if there is a choice. Our own LSP may lag behind an adjacency. */
 static uint32_t find_arc(const struct snapshot *snapshot, uint32_t tail, uint32_t head, uint32_t id)
 {
     const struct graph *graph = &snapshot->topology->graph;
+    uint32_t found = NO_ARC;
 
     for (uint32_t arc = graph->first[tail]; arc < graph->first[tail + 1]; arc++)
-        if (graph->head[arc] == head && snapshot->metric[arc] != SPF_INFINITY &&
+        if (graph->head[arc] == head && snapshot->state[arc] != ARC_DOWN &&
             (!id || snapshot->topology->link_id[arc] == id) &&
-            (tail != ROOT_NODE || snapshot->hops[arc].serial))
-            return arc;
-    return NO_ARC;
+            (tail != ROOT_NODE || snapshot->hops[arc].serial) &&
+            (found == NO_ARC || is_drained(snapshot, found)))
+            found = arc;
+    return found;
 }
 
 static bool advertises(const struct advertised *advertised, uint32_t node, uint32_t digest)
@@ -80,40 +91,46 @@ static enum hop_state follow(const struct round *round, const struct service_rou
         hop++;
     if (hop >= last)
         return hop == last ? HOP_TARGET : HOP_REFUSED;
+
+    struct path_view view = {PATH_UP, hop, last - hop};
     for (uint32_t tail = ROOT_NODE, head; hop < last; hop++, tail = head) {
         head = node_at(round, route, hop + 1);
 
         uint32_t arc = find_arc(round->snapshot, tail, head, route->link_ids.items[hop]);
-        if (arc == NO_ARC)
-            return HOP_BROKEN;
+        if (arc == NO_ARC) {
+            view.state = PATH_DOWN;
+            break;
+        }
+        if (is_drained(round->snapshot, arc))
+            view.state = PATH_DRAINED;
         if (tail == ROOT_NODE)
             *next = &round->snapshot->hops[arc];
         else if (!advertises(round->advertised, tail, route->digest))
             state = HOP_WAITING;
     }
-    return state;
+    return gates_is_open(&round->steering->gates, route->digest, view) ? state : HOP_BROKEN;
 }
 
-static void wish_for(struct round *round, const struct service_route *route, int family,
-                     const struct next_hop *next, struct service_status *status)
+static void want_table(struct round *round, const struct service_route *route, int family,
+                       const struct next_hop *next, struct service_status *status)
 {
-    struct table_wish wish = {.rule = rule_of_service(&route->match, route->rank, family),
-                              .hop = next,
-                              .first_prefix = round->prefixes.count};
+    struct service_table table = {.rule = rule_of_service(&route->match, route->rank, family),
+                                  .hop = next,
+                                  .first_prefix = round->prefixes.count};
 
     if (status->state != HOP_BROKEN)
         coverage_routes(&round->steering->coverage, round->snapshot, &route->match, family,
                         node_at(round, route, route->link_ids.count), &round->prefixes);
-    wish.prefix_count = round->prefixes.count - wish.first_prefix;
+    table.prefix_count = round->prefixes.count - table.first_prefix;
 
     /* To advertise what it cannot forward would have the routers before it loop those packets. */
-    if (next && wish.prefix_count && !next_hop_gateway(next, family)->family) {
+    if (next && table.prefix_count && !next_hop_gateway(next, family)->family) {
         kernel_fault(round->steering->tables.faults, "service %s: the neighbour on %s has no IPv%d",
                      route->name, next->interface, family == AF_INET ? 4 : 6);
         status->state = HOP_REFUSED;
     }
-    if (wish.prefix_count || status->state != HOP_TARGET) {
-        ARRAY_PUSH(round->wishes, wish);
+    if (table.prefix_count || status->state != HOP_TARGET) {
+        ARRAY_PUSH(round->tables, table);
         ARRAY_PUSH(round->owners, status);
     }
 }
@@ -122,7 +139,7 @@ static void consider(struct round *round, const struct service_route *route,
                      struct service_status *status)
 {
     const struct next_hop *next = NULL;
-    size_t first = round->wishes.count;
+    size_t first = round->tables.count;
 
     status->state = route->understood ? follow(round, route, &next) : HOP_REFUSED;
     if (status->state == HOP_REFUSED) {
@@ -136,47 +153,51 @@ static void consider(struct round *round, const struct service_route *route,
         memcpy(status->interface, next->interface, sizeof(status->interface));
     }
     if (match_has_family(&route->match, AF_INET))
-        wish_for(round, route, AF_INET, next, status);
+        want_table(round, route, AF_INET, next, status);
     if (match_has_family(&route->match, AF_INET6))
-        wish_for(round, route, AF_INET6, next, status);
-    for (size_t i = first; i < round->wishes.count; i++) {
+        want_table(round, route, AF_INET6, next, status);
+    for (size_t i = first; i < round->tables.count; i++) {
         if (status->state != HOP_FORWARDING && status->state != HOP_TARGET)
-            round->wishes.items[i].prefix_count = 0;
-        status->route_count += round->wishes.items[i].prefix_count;
+            round->tables.items[i].prefix_count = 0;
+        status->route_count += round->tables.items[i].prefix_count;
     }
     if (status->state == HOP_FORWARDING && !status->route_count)
         status->state = HOP_IDLE;
 }
 
-bool steering_run(struct steering *steering, struct service_set *set,
-                  const struct snapshot *snapshot, const struct advertised *advertised,
-                  struct service_status *statuses)
+bool steering_run(struct steering *steering, struct service_set *set, const struct job *job,
+                  const struct advertised *advertised, struct service_status *statuses)
 {
+    const struct snapshot *snapshot = job->snapshot;
     struct round round = {.steering = steering, .snapshot = snapshot, .advertised = advertised};
 
     if (!set->routes.count)
         forget_names(steering);
     else if (steering->topology != snapshot->topology)
         learn_names(steering, snapshot->topology);
-    coverage_update(&steering->coverage, set, snapshot);
+    coverage_update(&steering->coverage, set, snapshot, job->overrides);
+    gates_begin_round(&steering->gates, clock_ms(),
+                      snapshot->has_legacy_router ? 0 : job->settings.step_ms);
     for (size_t i = 0; i < set->routes.count; i++) {
         statuses[i] = (struct service_status){0};
         consider(&round, &set->routes.items[i], &statuses[i]);
     }
+    steering->due_ms = gates_end_round(&steering->gates);
+    steering->tables.sources = job->settings.sources;
 
-    bool settled = service_tables_apply(&steering->tables, round.wishes.items, round.wishes.count,
+    bool settled = service_tables_apply(&steering->tables, round.tables.items, round.tables.count,
                                         round.prefixes.items);
-    ARRAY_EACH(wish, round.wishes) {
-        struct service_status *status = round.owners.items[wish - round.wishes.items];
+    ARRAY_EACH(table, round.tables) {
+        struct service_status *status = round.owners.items[table - round.tables.items];
 
-        status->table = status->table ?: wish->rule.table;
+        status->table = status->table ?: table->rule.table;
         /* A kernel without IPv6 refuses that family's rule, which then has nothing to steer. */
-        if (wish->refused && (wish->prefix_count || wish->rule.table == status->table))
+        if (table->refused && (table->prefix_count || table->rule.table == status->table))
             status->state = HOP_REFUSED;
-        else if (wish->link_down && status->state != HOP_REFUSED)
+        else if (table->link_down && status->state != HOP_REFUSED)
             status->state = HOP_BROKEN;
     }
-    ARRAY_FREE(round.wishes);
+    ARRAY_FREE(round.tables);
     ARRAY_FREE(round.owners);
     ARRAY_FREE(round.prefixes);
     return settled;
@@ -186,5 +207,6 @@ void steering_free(struct steering *steering)
 {
     forget_names(steering);
     coverage_free(&steering->coverage);
+    gates_free(&steering->gates);
     service_tables_free(&steering->tables);
 }

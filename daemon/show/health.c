@@ -32,8 +32,8 @@ static json_t *worker_json(struct router *router, unsigned number)
     set_count(row, "last_kernel_us", status.kernel_ns / 1000);
     set_count(row, "last_convergence_us", status.since_change_ns / 1000);
     set_count(row, "kernel_messages", status.kernel_messages);
-    set_count(row, "kernel_errors", status.lanes.faults.count);
-    set_error(row, "last_error", &status.lanes.faults.last);
+    set_count(row, "kernel_errors", status.instances.faults.count);
+    set_error(row, "last_error", &status.instances.faults.last);
     return row;
 }
 
@@ -69,7 +69,7 @@ static json_t *errors_json(struct router *router)
     json_t *errors = json_object();
 
     for (unsigned number = 0; number < workers_count(router->workers); number++) {
-        struct kernel_faults own = workers_status(router->workers, number).lanes.faults;
+        struct kernel_faults own = workers_status(router->workers, number).instances.faults;
         kernel.count += own.count;
         kernel.last = own.count ? own.last : kernel.last;
     }

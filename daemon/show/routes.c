@@ -5,7 +5,7 @@
  */
 #include "daemon/show/show.h"
 
-#include "daemon/routing/policy.h"
+#include "daemon/rib/policy.h"
 
 enum {
     SLOTS_PER_PART = 4096
@@ -22,27 +22,28 @@ static json_t *hop_json(const struct snapshot *snapshot, uint32_t arc, int famil
                      "hostname", topology->nodes[topology->graph.head[arc]].name);
 }
 
-static void add_route(json_t *rows, struct paths *paths, size_t index,
+static void add_route(json_t *rows, const struct job *job, const struct paths *paths, size_t index,
                       const struct prefix_entry *entry)
 {
     const struct snapshot *snapshot = paths->snapshot;
-    struct choice choice;
+    struct spf_route route;
 
-    if (entry->destination == NO_DESTINATION)
+    if (entry->destination == NO_DESTINATION ||
+        (index && (!substrates_may_carry(snapshot, entry) ||
+                   overrides_contain(job->overrides, &entry->prefix))))
         return;
-    paths_choose(paths, &snapshot->destinations->items[entry->destination], &choice);
-    if (route_action(entry, choice.count > 0, index == 0) != ROUTE_FORWARD)
+    paths_route(paths, &snapshot->destinations->items[entry->destination], &route);
+    if (route.count == 0)
         return;
 
     json_t *hops = json_array();
-    for (uint32_t i = 0; i < choice.count; i++)
-        json_array_append_new(hops, hop_json(snapshot, choice.arcs[i], entry->prefix.family));
+    for (uint32_t i = 0; i < route.count; i++)
+        json_array_append_new(hops, hop_json(snapshot, route.arcs[i], entry->prefix.family));
     json_array_append_new(
         rows, json_pack("{sI ss sI so so}", "substrate", (json_int_t)index, "prefix",
                         prefix_format(&entry->prefix).text, "metric",
-                        (json_int_t)choice.distance + entry->metric, "next_hops", hops, "alternate",
-                        hop_json(snapshot, choice.standby ? NO_ARC : choice.alternate,
-                                 entry->prefix.family)));
+                        (json_int_t)route.distance + entry->metric, "next_hops", hops, "alternate",
+                        hop_json(snapshot, route.alternate, entry->prefix.family)));
 }
 
 /* The position is a substrate and a slot. */
@@ -62,9 +63,9 @@ json_t *show_routes(struct router *router, struct query *query)
     ARRAY_SORT(entries, prefix_compare);
 
     paths_init(&paths, job->deployment->plan, index);
-    paths_compute(&paths, job->snapshot, job->alternates);
+    paths_compute(&paths, job->snapshot, job->settings.alternates);
     ARRAY_EACH(entry, entries)
-        add_route(rows, &paths, index, entry);
+        add_route(rows, job, &paths, index, entry);
     paths_free(&paths);
     free(entries.items);
 
@@ -91,20 +92,21 @@ static json_t *substrate_json(struct router *router, size_t index)
     const struct deployment *current = router->substrates.current;
     const struct substrate *substrate = index ? &current->plan->substrates.items[index] : NULL;
     unsigned worker = index % workers_count(router->workers);
-    struct lanes_status status = workers_status(router->workers, worker).lanes;
+    struct instances_status status = workers_status(router->workers, worker).instances;
     bool carried = index < current->carried;
 
-    return json_pack("{sI ss so so so so so sI sI sI}", "index", (json_int_t)index, "state",
-                     substrates_state(&router->substrates, index), "digest",
-                     substrate ? json_sprintf("%016llx", (unsigned long long)substrate->digest)
-                               : json_null(),
-                     "ports", substrate ? ports_json(substrate->band) : json_null(), "spread_ports",
-                     substrate ? ports_json(substrate->spread) : json_null(), "table",
-                     carried ? json_integer(substrate_table(index, current->bank)) : json_null(),
-                     "worker", carried ? json_integer(worker) : json_null(), "routers",
-                     count_carriers(workers_job(router->workers), substrate), "routes",
-                     (json_int_t)(carried ? status.route_count[index] : 0), "protected",
-                     (json_int_t)(carried ? status.protected_count[index] : 0));
+    return json_pack(
+        "{sI ss so so so so so sI sI sI}", "index", (json_int_t)index, "state",
+        substrates_state(&router->substrates, index, workers_progress(router->workers, current)),
+        "digest",
+        substrate ? json_sprintf("%016llx", (unsigned long long)substrate->digest) : json_null(),
+        "ports", substrate ? ports_json(substrate->band) : json_null(), "spread_ports",
+        substrate ? ports_json(substrate->spread) : json_null(), "table",
+        carried ? json_integer(substrate_table(index, current->bank)) : json_null(), "worker",
+        carried ? json_integer(worker) : json_null(), "routers",
+        count_carriers(workers_job(router->workers), substrate), "routes",
+        (json_int_t)(carried ? status.route_count[index] : 0), "protected",
+        (json_int_t)(carried ? status.protected_count[index] : 0));
 }
 
 json_t *show_substrates(struct router *router, struct query *query)

@@ -6,7 +6,8 @@
 #include "base/text.h"
 #include "channel/printable.h"
 #include "daemon/kernel/lookup.h"
-#include "daemon/routing/policy.h"
+#include "daemon/rib/policy.h"
+#include "daemon/rib/trace.h"
 
 /* DESTINATION SOURCE PROTOCOL SOURCE-PORT DESTINATION-PORT DSCP INGRESS, with "/" for none. */
 static bool parse_request(char *line, struct flow *flow, const char **ingress, struct error *error)
@@ -118,12 +119,6 @@ static json_t *path_json(const struct trace *trace, const struct trace_path *pat
         routers, "substrates", substrates, "link_ids", links);
 }
 
-/* IPv6 caches a lookup in the nexthop object, and names the table that used the object first. */
-static bool may_be_table(const struct lookup *lookup, int family, uint32_t table)
-{
-    return lookup->table == table || (family == AF_INET6 && is_substrate_table(lookup->table));
-}
-
 /* Null where there is no first hop to compare. */
 static json_t *agreement_json(const struct trace *trace, const struct flow *flow,
                               const struct lookup *lookup, unsigned bank)
@@ -139,7 +134,7 @@ static json_t *agreement_json(const struct trace *trace, const struct flow *flow
 
         agrees |= lookup->code == 0 && lookup->ifindex == hop->ifindex &&
                   prefix_equal(&lookup->gateway, next_hop_gateway(hop, flow->destination.family)) &&
-                  may_be_table(lookup, flow->destination.family, table);
+                  lookup->table == table;
     }
     return json_boolean(agrees);
 }
@@ -159,7 +154,7 @@ static json_t *lookup_json(const struct router *router, const struct lookup *loo
 
 static const char *outcome_of(const struct trace *trace)
 {
-    if (trace->overridden)
+    if (trace->is_foreign_here)
         return "foreign route";
     if (trace->paths.count == 0)
         return "no route";
@@ -169,8 +164,9 @@ static const char *outcome_of(const struct trace *trace)
 static json_t *trace_json(struct router *router, const struct flow *flow, int ingress)
 {
     const struct job *job = workers_job(router->workers);
-    struct lookup lookup = kernel_lookup(router->netlink, flow, ingress);
+    struct lookup lookup = kernel_lookup(router->kernel.netlink, flow, ingress);
     struct trace trace = {.snapshot = job->snapshot,
+                          .overrides = job->overrides,
                           .plan = job->deployment->plan,
                           .carried = job->deployment->carried,
                           .overloaded = router->isis->config.overload};
@@ -178,6 +174,8 @@ static json_t *trace_json(struct router *router, const struct flow *flow, int in
     const struct service_route *service =
         add_services(selectors, router->services.report, flow, &lookup);
 
+    trace.is_foreign_here = lookup.foreign && !lookup.local;
+    trace.foreign_length = lookup.length;
     trace_flow(&trace, flow);
     ARRAY_EACH(selector, trace.selectors)
         json_array_append_new(selectors,

@@ -1,7 +1,8 @@
 """The routes that a network should have, by a shortest-path computation of the lab's own.
 
 A router carries a substrate's transit traffic only if it runs that substrate; any router may be
-the last hop; and where a substrate has no path, a packet follows substrate 0. Does no I/O.
+the last hop; and where a substrate has no path, a packet follows substrate 0. The other substrates
+keep off links that are costed out, and go only to a prefix's best announcers. Does no I/O.
 """
 import heapq
 from collections import defaultdict
@@ -10,6 +11,8 @@ from typing import Mapping, Sequence
 
 from .plan import Substrate
 from .topology import DEFAULT_METRIC, Node, Port
+
+_MAX_METRIC = 2**24 - 2
 
 Hop = tuple[Port, Port]  # out of one router and into the next
 Origins = frozenset[tuple[Node, int]]  # who announces a prefix, and with what metric
@@ -41,10 +44,19 @@ class Expected:
     def members(self, index: int) -> set[Node]:
         return self.situation.members.get(index, set()) if index else self.situation.routers
 
+    def _is_costed_out(self, out: Port, into: Port) -> bool:
+        """Routers cannot tell parallel ways back apart, so the best one counts."""
+        return out.metric >= _MAX_METRIC or (into.metric >= _MAX_METRIC and all(
+            back.metric >= _MAX_METRIC for back, home in self._hops
+            if back.node is into.node and home.node is out.node
+            and (back is into or "lan" not in (back.peer.node.role, into.peer.node.role))))
+
     def _weigh(self, substrate: Substrate) -> dict[Node, list[tuple[Hop, int]]]:
         arriving = defaultdict(list)
         for out, into in self._hops:
             weight = substrate.weight(out, into)
+            if substrate.index and self._is_costed_out(out, into):
+                continue
             if weight is not None and out.node in self.members(substrate.index):
                 arriving[into.node].append(((out, into), weight))
         return arriving
@@ -66,10 +78,11 @@ class Expected:
 
     def _search_backwards(self, index: int, origins: Origins) -> dict[Node, set[Hop]]:
         """Dijkstra from the prefix. An overloaded router is entered only for its own prefix."""
-        own = dict(origins)
+        least = min((metric for _, metric in origins), default=0)
+        own = {node: metric for node, metric in origins if index == 0 or metric == least}
         distance = dict(own)
         hops: dict[Node, set[Hop]] = {}
-        queue = sorted((metric, node.number, node) for node, metric in origins)
+        queue = sorted((metric, node.number, node) for node, metric in own.items())
         while queue:
             reached, _, node = heapq.heappop(queue)
             if node in self.situation.overloaded:

@@ -4,10 +4,23 @@ from pathlib import Path
 
 from .errors import LabError
 from .router import Router
+from .sandbox import Namespace
 from .topology import Port
 from .waiting import wait_until
 
 FRR_FOLDER = Path("/usr/lib/frr")
+
+
+def make_home(node: Namespace) -> None:
+    """FRR insists on its group frrvty, and a user namespace has only the group 0."""
+    (node.folder / "group").write_text("root:x:0:\nfrrvty:x:0:root\n")
+    node.bind(node.folder / "group", "/etc/group")
+    for name in ("run/frr", "etc", "tmp"):
+        (node.folder / name).mkdir()
+    (node.folder / "etc/vtysh.conf").touch()
+    node.bind(node.folder / "etc", "/etc/frr")
+    if not node.folder.is_relative_to("/var/tmp"):
+        node.bind(node.folder / "tmp", "/var/tmp")
 
 
 class Frr(Router):
@@ -20,7 +33,7 @@ class Frr(Router):
             raise LabError(f'"{self.name}" is to run FRR, but {FRR_FOLDER}/isisd is missing; '
                            "install the package frr")
         if not self.config_path.exists():
-            self._make_home()
+            make_home(self)
         # The timers come first: isisd schedules its next LSP as soon as it has a NET.
         lines = ["router isis lab", " lsp-gen-interval 1", " spf-interval 1",
                  " is-type level-2-only", " metric-style wide", f" net {self.net}",
@@ -29,17 +42,6 @@ class Frr(Router):
         for port in self.node.ports:
             lines += self._interface(port)
         self.config_path.write_text("".join(f"{line}\n" for line in lines if line), "utf-8")
-
-    def _make_home(self) -> None:
-        """FRR insists on its group frrvty, and a user namespace has only the group 0."""
-        (self.folder / "group").write_text("root:x:0:\nfrrvty:x:0:root\n")
-        self.bind(self.folder / "group", "/etc/group")
-        for name in ("run/frr", "etc", "tmp"):
-            (self.folder / name).mkdir()
-        (self.folder / "etc/vtysh.conf").touch()
-        self.bind(self.folder / "etc", "/etc/frr")
-        if not self.folder.is_relative_to("/var/tmp"):
-            self.bind(self.folder / "tmp", "/var/tmp")
 
     def _families(self) -> list[str]:
         return [f" {'ip' if family == 4 else 'ipv6'} router isis lab"

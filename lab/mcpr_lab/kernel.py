@@ -5,7 +5,7 @@ import json
 import socket
 import struct
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Iterable, Mapping
 
 from .sandbox import Namespace
@@ -15,6 +15,7 @@ UNICAST = 1
 
 _LOCAL_TABLE = 255
 _BOOT = 3  # the protocol that ip(8) leaves unsaid
+_MCPRD, _ROUTE_METRIC = 77, 2048
 _SIOCGIFFLAGS = 0x8913
 _IFF_UP = 1
 
@@ -36,7 +37,7 @@ class Route:
     protocol: int  # RTPROT_*: 2 is the kernel, 187 is IS-IS
     metric: int
     next_hops: NextHops  # those that carry traffic now
-    backups: NextHops  # members of a resilient group that hold no bucket
+    backups: NextHops  # those that take over if the others lose their links
 
     @property
     def interfaces(self) -> set[str]:
@@ -91,13 +92,29 @@ def _route(entry: Mapping[str, Any], objects: Mapping[int, tuple[NextHops, NextH
                  int(entry.get("protocol", _BOOT)), entry.get("metric", 0), used, backups)
 
 
+def _with_alternates(found: list[Route]) -> list[Route]:
+    """An alternate of mcprd is a second route, one metric behind. It becomes the first's backup."""
+    ours = {(route.table, route.prefix, route.metric): route for route in found
+            if route.protocol == _MCPRD}
+    merged = []
+    for route in found:
+        before, behind = (ours.get((route.table, route.prefix, route.metric + step))
+                          if route.protocol == _MCPRD else None for step in (-1, 1))
+        if behind and route.metric == _ROUTE_METRIC and route.type == UNICAST:
+            route = (replace(route, backups=behind.next_hops) if route.next_hops else
+                     replace(route, next_hops=behind.next_hops))
+        if not before:
+            merged.append(route)
+    return merged
+
+
 def routes(node: Namespace, family: int | None = 4, table: int | None = None) -> list[Route]:
     """The routes of one table, or of all but the local one. None means both families."""
     dumps = node.run("ip", "-json", "-Numeric", "-batch", "-",
                      input="route show table all\nnexthop show\nnexthop bucket show\n").stdout
     entries, objects, buckets = map(json.loads, dumps.splitlines())
     resolved = _resolve(objects, buckets)
-    found = (_route(entry, resolved) for entry in entries)
+    found = _with_alternates([_route(entry, resolved) for entry in entries])
     return [route for route in found if family in (None, 6 if ":" in route.prefix else 4)
             and (route.table != _LOCAL_TABLE if table is None else route.table == table)]
 

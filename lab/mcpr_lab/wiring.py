@@ -40,6 +40,8 @@ _SYSCTLS = {
         "ipv6.fib_multipath_hash_fields": _FIVE_TUPLE,
         "ipv4.fib_multipath_hash_policy": 3,
         "ipv6.fib_multipath_hash_policy": 3,
+        **_on_every_interface({"ipv4.conf.*.ignore_routes_with_linkdown": 1,
+                               "ipv6.conf.*.ignore_routes_with_linkdown": 1}),
         "ipv4.icmp_ratelimit": 0,
         "ipv6.icmp.ratelimit": 0,
     },

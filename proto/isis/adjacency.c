@@ -62,8 +62,8 @@ static const struct prefix *address_in_our_subnets(const struct circuit *circuit
 }
 
 /*
- * On an unnumbered link IPv4 prefers the IPv6 link-local gateway: that needs no ARP between
- * addresses that neither end can route to yet.
+ * On an unnumbered link IPv4 goes through any IPv4 address of the neighbour. An IPv6 gateway comes
+ * last, because FRR 8 reads such a route as having none, and resolves BGP's next hops wrongly.
  */
 struct next_hop adjacency_choose_hop(const struct circuit *circuit,
                                      const struct adjacency *adjacency)
@@ -78,11 +78,11 @@ struct next_hop adjacency_choose_hop(const struct circuit *circuit,
 
     if (numbered) {
         hop.ipv4_gateway = *numbered;
-    } else if (hop.ipv6_gateway.family) {
-        hop.ipv4_gateway = hop.ipv6_gateway;
     } else if (adjacency->ipv4.count) {
         hop.ipv4_gateway = adjacency->ipv4.items[0];
         hop.onlink = true;
+    } else {
+        hop.ipv4_gateway = hop.ipv6_gateway;
     }
     return hop;
 }

@@ -299,14 +299,14 @@ size_t compose_prefix_size(const struct prefix *prefix, enum metric_style style)
     return NARROW_PREFIX_SIZE + (style == METRICS_TRANSITION ? wide : 0);
 }
 
-void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uint64_t *digests,
+void compose_mcpr(struct composer *pdu, unsigned cores, unsigned flags, const uint64_t *digests,
                   size_t digest_count)
 {
     struct writer value = VALUE_WRITER;
 
     write_uint(&value, MCPR_TLV_ROUTER, 4);
     write_uint(&value, cores, 2);
-    write_uint(&value, MCPR_FLAG_EXPIRES_ROUTES | (declines ? MCPR_FLAG_DECLINES : 0), 1);
+    write_uint(&value, MCPR_FLAG_ALWAYS | MCPR_FLAG_CURRENT | flags, 1);
     compose_tlv(pdu, TLV_EXPERIMENTAL, value.bytes, value.length);
 
     for (size_t next = 0; next < digest_count;) {
@@ -318,13 +318,32 @@ void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uin
     }
 }
 
-void compose_service_digest(struct composer *pdu, uint32_t digest)
+/* An item of one of our lists, which joins the last TLV if there is room. No fragment has two. */
+static void compose_mcpr_item(struct composer *pdu, uint32_t subtype, const struct writer *value)
 {
     const uint8_t *open = pdu->storage + pdu->open_tlv;
-    bool joins = pdu->open_tlv && open[0] == TLV_EXPERIMENTAL && open[1] + 4 <= TLV_MAX_VALUE;
+    bool joins =
+        pdu->open_tlv && open[0] == TLV_EXPERIMENTAL && open[1] + value->length <= TLV_MAX_VALUE;
     struct writer item = VALUE_WRITER;
 
-    write_uint(&item, MCPR_TLV_SERVICES, joins ? 0 : 4);
-    write_uint(&item, digest, 4);
+    write_uint(&item, subtype, joins ? 0 : 4);
+    write_bytes(&item, value->bytes, value->length);
     compose_item(pdu, TLV_EXPERIMENTAL, item.bytes, item.length);
+}
+
+void compose_service_digest(struct composer *pdu, uint32_t digest)
+{
+    struct writer value = VALUE_WRITER;
+
+    write_uint(&value, digest, 4);
+    compose_mcpr_item(pdu, MCPR_TLV_SERVICES, &value);
+}
+
+void compose_override(struct composer *pdu, const struct prefix *prefix)
+{
+    struct writer value = VALUE_WRITER;
+
+    write_uint(&value, prefix->length + (prefix->family == AF_INET ? 0 : MCPR_OVERRIDE_IPV6), 1);
+    write_bytes(&value, prefix->bytes, (prefix->length + 7) / 8);
+    compose_mcpr_item(pdu, MCPR_TLV_OVERRIDES, &value);
 }

@@ -53,10 +53,11 @@ void compose_narrow_prefix(struct composer *pdu, const struct lsp_prefix *prefix
 void compose_lsp_entry(struct composer *pdu, const struct lsp_entry *entry);
 void compose_link(struct composer *pdu, const struct own_link *link);
 void compose_prefix(struct composer *pdu, const struct lsp_prefix *prefix, bool external);
-void compose_mcpr(struct composer *pdu, unsigned cores, bool declines, const uint64_t *digests,
+void compose_mcpr(struct composer *pdu, unsigned cores, unsigned flags, const uint64_t *digests,
                   size_t digest_count);
 
 void compose_service_digest(struct composer *pdu, uint32_t digest);
+void compose_override(struct composer *pdu, const struct prefix *prefix);
 
 /* Bytes as an item, without the TLV around it. */
 size_t compose_link_size(const struct own_link *link, enum metric_style style);

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "proto/isis/fragments.h"
 
+#include "base/hash.h"
+
 enum {
     UNPLACED = -1,
     /* TLV headers: three kinds of item, each TLV at least four fifths full. */
@@ -9,8 +11,11 @@ enum {
     /* A service's digest decides which of the last fragments holds it. */
     SERVICE_FRAGMENTS = 8,
     FIRST_SERVICE_FRAGMENT = FRAGMENT_COUNT - SERVICE_FRAGMENTS,
+    /* Likewise for the overrides, in the fragments before those. */
+    OVERRIDE_FRAGMENTS = 4,
+    FIRST_OVERRIDE_FRAGMENT = FIRST_SERVICE_FRAGMENT - OVERRIDE_FRAGMENTS,
     /* Prefixes leave the ones before those, and half of the first, to links. */
-    PREFIX_FRAGMENTS = FIRST_SERVICE_FRAGMENT - 8,
+    PREFIX_FRAGMENTS = FIRST_OVERRIDE_FRAGMENT - 4,
 };
 
 struct placed_prefix {
@@ -30,6 +35,7 @@ void fragments_free(struct fragments *fragments)
     for (size_t i = 0; i < FRAGMENT_COUNT; i++) {
         free(fragments->all[i].prefixes.items);
         free(fragments->all[i].service_digests.items);
+        free(fragments->all[i].overrides.items);
     }
     prefix_set_free(&fragments->prefixes);
     free(fragments->links.list.items);
@@ -150,6 +156,29 @@ bool fragments_set_services(struct fragments *fragments, const uint32_t *digests
     return true;
 }
 
+bool fragments_set_overrides(struct fragments *fragments, const struct prefix *sorted, size_t count)
+{
+    struct fragment *first = &fragments->all[FIRST_OVERRIDE_FRAGMENT];
+
+    for (size_t i = 0; i < OVERRIDE_FRAGMENTS; i++) {
+        first[i].changed |= first[i].used > 0;
+        first[i].used = first[i].overrides.count = 0;
+    }
+    for (const struct prefix *prefix = sorted; prefix < sorted + count; prefix++) {
+        struct fragment *fragment =
+            &first[(hash_bytes(HASH_START, prefix, sizeof(*prefix)) >> 32) % OVERRIDE_FRAGMENTS];
+
+        fragment->changed = true;
+        fragment->used += 1 + (prefix->length + 7) / 8;
+        ARRAY_PUSH(fragment->overrides, *prefix);
+        if (fragment->used > fragments->room / 16 * 15) {
+            fragments_set_overrides(fragments, sorted, 0);
+            return false;
+        }
+    }
+    return true;
+}
+
 void fragments_reserve(struct fragments *fragments, unsigned bytes)
 {
     struct fragment *zero = &fragments->all[0];
@@ -233,7 +262,7 @@ size_t fragments_place(struct fragments *fragments)
     bool full = false;
 
     ARRAY_EACH(placed, fragments->links.list) {
-        for (int number = 0; number < FIRST_SERVICE_FRAGMENT && placed->fragment == UNPLACED;
+        for (int number = 0; number < FIRST_OVERRIDE_FRAGMENT && placed->fragment == UNPLACED;
              number++)
             put_link(fragments, placed, number);
         links_left += placed->fragment == UNPLACED;
@@ -297,4 +326,6 @@ void fragments_compose(const struct fragments *fragments, unsigned fragment, str
     compose_prefixes(fragments, &fragments->all[fragment], pdu);
     ARRAY_EACH(digest, fragments->all[fragment].service_digests)
         compose_service_digest(pdu, *digest);
+    ARRAY_EACH(prefix, fragments->all[fragment].overrides)
+        compose_override(pdu, prefix);
 }

@@ -15,6 +15,7 @@ enum {
 struct fragment {
     ARRAY(uint32_t) prefixes; /* slots */
     ARRAY(uint32_t) service_digests;
+    ARRAY(struct prefix) overrides;
     unsigned used; /* bytes */
     bool changed;
 };
@@ -56,6 +57,9 @@ bool fragments_remove_prefix(struct fragments *fragments, const struct prefix *p
 void fragments_set_links(struct fragments *fragments, struct own_links links);
 /* Replaces the last set. If they do not fit it returns false and changes nothing. */
 bool fragments_set_services(struct fragments *fragments, const uint32_t *digests, size_t count);
+/* Replaces the last set. If they do not fit it returns false, and holds none. */
+bool fragments_set_overrides(struct fragments *fragments, const struct prefix *sorted,
+                             size_t count);
 /* Keeps `bytes` of fragment 0 free of items, moving out those that no longer fit. */
 void fragments_reserve(struct fragments *fragments, unsigned bytes);
 

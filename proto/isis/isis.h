@@ -232,7 +232,8 @@ struct isis {
     struct prefix router_id;
     struct own_lsp *own;
 
-    bool restarting; /* its routes must stay as they are until this ends */
+    bool restarting;   /* its routes must stay as they are until this ends */
+    bool restart_held; /* set by the owner while it lacks something that our LSP must say */
     uint64_t restart_ends_ms;
     ARRAY(uint64_t) awaited_lsps;
 
@@ -287,6 +288,8 @@ void isis_withdraw(struct isis *isis, const struct prefix *prefix);
 void isis_set_digests(struct isis *isis, const uint64_t *digests, size_t count);
 /* Well-mixed digests fit up to 1,200 at any LSP size. False, and no change, if they do not. */
 bool isis_set_service_digests(struct isis *isis, const uint32_t *digests, size_t count);
+/* With `all`, or if they do not fit, it says that it overrides everything and returns false. */
+bool isis_set_overrides(struct isis *isis, const struct prefix *sorted, size_t count, bool all);
 /* An IPv4 address, or none. Links without an address of their own borrow it. */
 void isis_set_router_id(struct isis *isis, const struct prefix *address);
 

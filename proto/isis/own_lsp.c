@@ -28,6 +28,7 @@ struct own_lsp {
     struct fragments fragments;
     uint64_t digests[ISIS_MAX_DIGESTS];
     size_t digest_count;
+    bool overrides_all;
     ARRAY(struct reissue) reissues;
 
     bool due;
@@ -87,6 +88,15 @@ bool isis_set_service_digests(struct isis *isis, const uint32_t *digests, size_t
 {
     isis->own->due = true;
     return fragments_set_services(&isis->own->fragments, digests, count);
+}
+
+bool isis_set_overrides(struct isis *isis, const struct prefix *sorted, size_t count, bool all)
+{
+    struct own_lsp *own = isis->own;
+
+    own->overrides_all = !fragments_set_overrides(&own->fragments, sorted, all ? 0 : count) || all;
+    own_lsp_review(isis);
+    return !own->overrides_all;
 }
 
 void isis_set_router_id(struct isis *isis, const struct prefix *address)
@@ -217,7 +227,10 @@ static void issue_fragment(struct isis *isis, unsigned number)
             compose_tlv(&pdu, TLV_IPV4_ADDRESSES, isis->router_id.bytes, 4);
         }
         if (config->cores)
-            compose_mcpr(&pdu, config->cores, config->declines, own->digests, own->digest_count);
+            compose_mcpr(&pdu, config->cores,
+                         (config->declines ? MCPR_FLAG_DECLINES : 0) |
+                             (own->overrides_all ? MCPR_FLAG_OVERRIDES_ALL : 0),
+                         own->digests, own->digest_count);
     }
     fragments_compose(&own->fragments, number, &pdu);
     issue(isis, id, &pdu, body);

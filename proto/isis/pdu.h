@@ -86,12 +86,16 @@ enum link_tlv_type {
 
 /* Our TLV_EXPERIMENTAL begins with a locally administered OUI and one of these subtypes. */
 enum {
-    MCPR_TLV_NARROW_LINK = 0x024d4305, /* an entry as in TLV_NEIGHBORS, for a link of TLV 2 */
     MCPR_TLV_ROUTER = 0x024d4301,      /* cores (2 bytes), flags (1) */
     MCPR_TLV_DIGESTS = 0x024d4302,     /* 8 bytes each */
     MCPR_TLV_SERVICES = 0x024d4303,    /* 4 bytes each */
+    MCPR_TLV_OVERRIDES = 0x024d4304,   /* each a length and the significant bytes of a prefix */
+    MCPR_TLV_NARROW_LINK = 0x024d4305, /* an entry as in TLV_NEIGHBORS, for a link of TLV 2 */
+    MCPR_OVERRIDE_IPV6 = 64,           /* is added to the length of an IPv6 prefix */
     MCPR_FLAG_DECLINES = 0x01,
-    MCPR_FLAG_EXPIRES_ROUTES = 0x02,
+    MCPR_FLAG_ALWAYS = 0x02,  /* release 0.3 changes plans in another order without it */
+    MCPR_FLAG_CURRENT = 0x04, /* the router lists its overrides and orders all planned changes */
+    MCPR_FLAG_OVERRIDES_ALL = 0x08,
 };
 
 enum {

@@ -149,7 +149,7 @@ uint64_t restart_run(struct isis *isis)
            lsdb_find(&isis->lsdb, isis->awaited_lsps.items[isis->awaited_lsps.count - 1]))
         isis->awaited_lsps.count--;
 
-    bool complete = next == ISIS_NEVER && isis->awaited_lsps.count == 0;
+    bool complete = next == ISIS_NEVER && isis->awaited_lsps.count == 0 && !isis->restart_held;
     if (!complete && isis->now_ms < isis->restart_ends_ms)
         return MIN(next, isis->restart_ends_ms);
 

@@ -324,6 +324,20 @@ static void read_narrow_prefix(struct pdu *pdu, struct reader *value)
     ARRAY_PUSH(pdu->content.narrow_prefixes, found);
 }
 
+static void read_override(struct pdu *pdu, struct reader *value)
+{
+    unsigned length = read_uint(value, 1);
+    struct prefix prefix = {.family = length < MCPR_OVERRIDE_IPV6 ? AF_INET : AF_INET6};
+
+    length -= prefix.family == AF_INET ? 0 : MCPR_OVERRIDE_IPV6;
+    if (length > family_bytes(prefix.family) * 8) {
+        skip_rest(value); /* a kind that a later release has added */
+        return;
+    }
+    read_bytes(value, prefix.bytes, (length + 7) / 8);
+    ARRAY_PUSH(pdu->content.overrides, prefix_network(&prefix, length));
+}
+
 /* Bytes after the fields that we know are room for later versions. */
 static void read_experimental(struct pdu *pdu, struct reader *value)
 {
@@ -335,12 +349,15 @@ static void read_experimental(struct pdu *pdu, struct reader *value)
         pdu->content.cores = read_uint(value, 2);
         unsigned flags = read_uint(value, 1);
         pdu->content.declines = flags & MCPR_FLAG_DECLINES;
-        pdu->content.first_release = !(flags & MCPR_FLAG_EXPIRES_ROUTES);
+        pdu->content.legacy = !(flags & MCPR_FLAG_CURRENT);
+        pdu->content.overrides_all = flags & MCPR_FLAG_OVERRIDES_ALL;
     }
     while (subtype == MCPR_TLV_DIGESTS && value->left)
         ARRAY_PUSH(pdu->content.digests, read_uint(value, 8));
     while (subtype == MCPR_TLV_SERVICES && value->left)
         ARRAY_PUSH(pdu->content.service_digests, read_uint(value, 4));
+    while (subtype == MCPR_TLV_OVERRIDES && value->left)
+        read_override(pdu, value);
     skip_rest(value);
 }
 

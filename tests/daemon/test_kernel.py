@@ -50,14 +50,13 @@ def test_a_crash_and_a_smaller_plan_leave_no_leftovers(make_lab):
     lab = square(make_lab, plan=larger)
     a = lab.router("a")
     a.batch("ip", FOREIGN)
-    before, old = list(foreign_objects(a)), {entry["id"] for entry in ours(a) if "id" in entry}
+    before = list(foreign_objects(a))
     lab.write_plan(DETOUR)
     for router in lab.routers:
         router.kill()
     lab.start()
     settle(lab)
-    wait_until(lambda: not old & {entry.get("id") for entry in ours(a)}, "the old nexthops to go")
-    assert {entry["table"] for entry in ours(a) if "table" in entry} == {"7701"}
+    wait_until(lambda: {entry["table"] for entry in ours(a) if "table" in entry} == {"7701"})
     assert list(foreign_objects(a)) == before
 
 
@@ -65,8 +64,7 @@ def test_a_crash_and_a_smaller_plan_leave_no_leftovers(make_lab):
     ["route del 10.255.0.3", "route del 10.255.0.3 table 7701"],
     ["-6 route del fd00:ffff::3 table 7701"],
     ["rule del priority 31001", "-6 rule del priority 31001"],
-    ["nexthop flush"],
-    ["nexthop flush groups"],
+    ["route flush protocol 77 table all"],
     ["route replace blackhole 10.255.0.3 table 7701 metric 2048"],
 ], ids=lambda damage: damage[0])
 def test_another_programs_damage_is_repaired_and_logged(make_lab, damage):
@@ -161,9 +159,9 @@ def test_a_foreign_route_with_our_metric_is_not_replaced(make_lab):
     wait_until(lambda: lab.ping("a", "b"))
 
 
-def test_a_failure_costs_messages_per_router_and_not_per_prefix(make_lab):
+def test_a_failure_sends_only_the_routes_that_change(make_lab):
     lab = square(make_lab, routers={"d": RouterOptions(config="redistribute = {kernel}")},
-                 plan=plan_of(both_ways(("a", "b"), ("b", "d"), ("a", "c", 5), ("c", "d"))))
+                 config="alternates = false", families=[4])
     a = lab.router("a")
     lab["d"].batch("ip", blackholes(5000))
     wait_until(lambda: count_routes(a) == count_routes(a, 7701) == 5000)
@@ -172,11 +170,55 @@ def test_a_failure_costs_messages_per_router_and_not_per_prefix(make_lab):
     def messages():
         return sum(row["kernel_messages"] for row in a.show("workers"))
     before = messages()
-    lab.link("b", "d").down()
-    wait_until(lambda: {leaves_by(lab, "100.64.9.9", port) for port in (20000, BAND)} == {"eth1"})
-    lab.link("c", "d").down()
-    wait_until(lambda: count_routes(a) == count_routes(a, 7701) == 0)
-    assert messages() - before < 200
+    lab.link("b", "d").down()  # which only substrate 0 uses
+    wait_until(lambda: messages() - before >= 5000)
+    wait_until_converged(lab)
+    assert messages() - before < 5020 and leaves_by(lab, "100.64.9.9", 20000) == "eth1"
+
+
+def test_a_table_that_another_program_uses_is_avoided_by_name(make_lab):
+    lab = make_lab(network_of(*SQUARE), plan=DETOUR, start=False)
+    a = lab.router("a")
+    a.batch("ip", ["route add blackhole default table 7701", "rule add from 192.0.2.1 table 7801"])
+    before = list(foreign_objects(a))
+    lab.start()
+    settle(lab)
+    assert a.show("substrates")[1]["table"] == 7901 and lab.path("a", "d", BAND) == list("acd")
+    assert "table 7701 is in use" in a.log() and "table 7801 is in use" in a.log()
+    assert a.stop() == 0 and ours(a) == [] and list(foreign_objects(a)) == before
+
+
+@pytest.mark.parametrize("moved_first", [False, True])
+def test_local_addresses_stay_local_when_the_local_rule_moves(make_lab, moved_first):
+    lab = make_lab(network_of(*SQUARE), plan=DETOUR, start=False,
+                   routers={"d": RouterOptions(config="originate-default = true")})
+    a = lab.router("a")
+
+    def move(old, new):
+        for family in "-4", "-6":
+            a.run("ip", family, "rule", "add", "priority", new, "table", "local")
+            a.run("ip", family, "rule", "del", "priority", old, "table", "local")
+    if moved_first:
+        move(0, 32765)
+    lab.start()
+    settle(lab)
+    if not moved_first:
+        move(0, 32765)
+    for address in "127.0.0.1", "::1", lab.address("a"), lab.address("a", 6):
+        wait_until(lambda: a.run("ip", "route", "get", address, "ipproto", "tcp", "dport",
+                                 BAND).stdout.startswith("local"))
+    assert leaves_by(lab, "203.0.113.1", BAND) == "eth1"
+    move(32765, 0)
+    wait_until(lambda: not [rule for rule in ours(a) if rule.get("table") in ("local", "255")])
+
+
+def test_an_unnumbered_link_needs_no_answer_to_arp(make_lab):
+    lab = make_lab(network_of(("a", "b"), ("b", "c"), unnumbered=True), start=False)
+    for router in lab.routers:
+        router.sysctl({"ipv4.conf.all.arp_ignore": 1})
+    lab.start()
+    wait_until(lambda: lab.ping("a", "c"))
+    assert lab.router("a").stop() == 0 and lab["a"].ip("-4", "neighbour") == []
 
 
 def test_jumps_among_many_bands_change_no_flows_table(make_lab):

@@ -81,6 +81,43 @@ def test_a_restart_loses_no_packet(make_lab, number, pause_s):
     assert disturbances() == before
 
 
+def test_maintenance_loses_no_packet(make_lab):
+    """Each change turns a's and b's neighbours round, on substrate 0 and on one like it."""
+    lab = make_lab(network_of(*RING), plan=plan_of(around(1, 1)), hello_multiplier=20,
+                   config="transition-step-ms = 150", families=[4])
+    a, link = lab.router("a"), lab.link("a", "b")
+    link.down()
+    settle(lab)
+    time.sleep(1)  # so soon after a failure, a change is applied at once
+    wait_until_converged(lab, packets=True)
+    changes = [(link.up, "fab"),
+               (lambda: a.mcpr("drain", "--interface", link.interface), "fedcb"),
+               (lambda: a.mcpr("drain", "off", "--interface", link.interface), "fab"),
+               (lambda: a.mcpr("drain"), "fedcb")]
+    with Prober(lab, [Probe(*pair) for pair in ("fb", "bf", "ca", "ab")], rate=1000) as prober:
+        for change, path in changes:
+            change()
+            for port in 20000, BAND:
+                wait_for_path(lab, path, port)
+                wait_for_path(lab, path[::-1], port)
+    assert_nothing_lost(prober)
+
+
+def test_an_alternate_is_kept_until_the_neighbours_have_converged(make_lab):
+    """RFC 5286's figure 5: s's new next hop n still sends to s, and is held so that it does."""
+    lab = make_lab(network_of(("s", "d", {"metric": 1}), ("s", "n", {"metric": 1}),
+                              ("n", "d", {"metric": 10}), ("s", "x"), ("x", "d")),
+                   config="transition-step-ms = 500", hello_multiplier=60, families=[4])
+    wait_until_converged(lab, packets=True)
+    prefix = lab["d"].node.prefix()
+    lab.router("n").signal(signal.SIGSTOP)
+    lab.link("s", "d").down()
+    wait_until(lambda: [row["metric"] for row in lab["s"].ip("route", "show", prefix)] == [2048])
+    assert lab.path("s", "d") == list("sxd")
+    lab.router("n").signal(signal.SIGCONT)
+    wait_for_path(lab, "snd")
+
+
 def test_a_restart_learns_what_changed_meanwhile(make_lab):
     lab = square(make_lab, hello_multiplier=30)
     a = lab.router("a")
@@ -160,20 +197,17 @@ def test_a_flow_in_two_bands_survives_a_plan_that_a_router_misses(make_lab):
     assert real_path(lab, "c", "a", BAND, 64000) == "ba"
 
 
-@pytest.mark.parametrize("flags, tables", [(2, [7801, 7701, 7802, 7702]),
-                                           (0, [7801, 7802, 7701, 7702])],
-                         ids=["this release", "release 0.1"])
-def test_rules_change_in_the_order_that_every_router_knows(make_lab, flags, tables):
+def test_rules_change_in_the_order_that_release_0_3_knows(make_lab):
     lab = make_lab(network_of(("a", "b"), ("a", "peer")), plan=plan_of(*[both_ways("ab")] * 2),
                    routers={"peer": RouterOptions(kind="none")}, config="transition-step-ms = 200")
     a = lab.router("a")
     with Peer(lab.link("peer", "a")) as peer:
         wait_until(lambda: len(a.neighbors()) == 2)
-        peer.announce(1, "203.0.113.0/24", extra=tlv(250, b"\2MC\1\0\4" + bytes([flags])))
+        peer.announce(1, "203.0.113.0/24", extra=tlv(250, b"\2MC\1\0\4\2"))
         wait_until(lambda: "203.0.113.0/24" in lab.routes("a"))
         lab.wait_for_substrates()
         time.sleep(1.3)
         lab.write_plan(plan_of(*[both_ways("ab", weight=2)] * 2))
         a.mcpr("reload")
         wait_until(lambda: [int(rule["table"]) for rule in a.ip("rule") if "sport_start" in rule]
-                   == tables)
+                   == [7801, 7701, 7802, 7702])

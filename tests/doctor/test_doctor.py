@@ -10,7 +10,7 @@ from mcpr_lab import network_of
 @pytest.fixture
 def node(make_lab):
     node = make_lab(network_of(("a", "b"), ("a", "c")), kind="none")["a"]
-    node.sysctl({"ipv4.nexthop_compat_mode": 0, "ipv4.conf.all.accept_local": 1})
+    node.sysctl({"ipv4.conf.all.accept_local": 1})
     return node
 
 
@@ -31,7 +31,8 @@ def test_a_sound_machine_needs_no_privilege_to_say_so(node):
     ("ipv4.conf.eth1.rp_filter", 1, "rp-filter", "error"),
     ("ipv4.conf.eth1.send_redirects", 1, "redirects", "warning"),
     ("ipv4.fib_multipath_hash_fields", 7, "ipv4-multipath-hash", "warning"),
-    ("ipv4.nexthop_compat_mode", 1, "nexthop-compat-mode", "advice"),
+    ("ipv4.nexthop_compat_mode", 0, "nexthop-compat-mode", "advice"),
+    ("ipv6.conf.eth1.ignore_routes_with_linkdown", 0, "fast-reroute", "warning"),
     ("ipv4.ip_local_port_range", "1024 65535", "ephemeral-ports", "warning"),
 ])
 def test_one_setting_gives_one_finding_and_nothing_changes(node, setting, value, check, verdict):
@@ -101,8 +102,8 @@ def test_networkd_and_the_order_of_its_drop_ins(node):
                                        "ManageForeignNextHops=0\n#ManageForeignRoutes=yes\n")
     (drop_ins / "zz2.conf").write_text("[DHCPv4]\nManageForeignRoutes=yes\n")
     assert troubles(node) == {}
-    (drop_ins / "zz3.conf").write_text("[Network]\nManageForeignNextHops=yes")
-    assert troubles(node)["systemd-networkd"]["finding"].startswith("ManageForeignNextHops is on")
+    (drop_ins / "zz3.conf").write_text("[Network]\nManageForeignRoutingPolicyRules=yes")
+    assert troubles(node)["systemd-networkd"]["finding"].startswith("ManageForeignRoutingPolicy")
 
 
 def test_a_kernel_without_mptcp(node):

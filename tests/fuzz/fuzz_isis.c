@@ -5,7 +5,7 @@
  */
 #include "tests/fuzz/fuzz.h"
 
-#include "daemon/routing/paths.h"
+#include "daemon/spf/paths.h"
 #include "proto/isis/checksum.h"
 #include "tests/isis/rig.h"
 
@@ -22,16 +22,16 @@ enum {
 static void compute_routes(struct isis *isis, struct paths *paths)
 {
     struct snapshot *snapshot = isis_snapshot(isis);
-    struct choice choice;
+    struct spf_route route;
 
     paths_compute(paths, snapshot, true);
     for (uint32_t i = 0; i < snapshot->destinations->count; i++) {
         if (!snapshot->destinations->items[i].serial)
             continue;
-        paths_choose(paths, &snapshot->destinations->items[i], &choice);
-        assert(!choice.count || paths_depth(paths, &snapshot->destinations->items[i]) > 0);
-        for (uint32_t hop = 0; hop < choice.count; hop++)
-            assert(snapshot->hops[choice.arcs[hop]].serial);
+        paths_route(paths, &snapshot->destinations->items[i], &route);
+        assert(!route.count || paths_depth(paths, &snapshot->destinations->items[i]) > 0);
+        for (uint32_t hop = 0; hop < route.count; hop++)
+            assert(snapshot->hops[route.arcs[hop]].serial);
     }
     snapshot_drop(snapshot);
 }

@@ -4,7 +4,7 @@
 
 #include "tests/unit.h"
 
-#include "daemon/routing/paths.h"
+#include "daemon/spf/paths.h"
 #include "tests/isis/rig.h"
 
 /* The state is a rig whose router has run, with neighbours 1 on the left and 2 on the right. */
@@ -68,7 +68,7 @@ static inline void acknowledge_all(struct rig *rig, struct circuit *circuit, uin
 static inline uint32_t routed(struct rig *rig)
 {
     struct snapshot *snapshot = isis_snapshot(rig->isis);
-    struct choice choice;
+    struct spf_route route;
     struct paths paths;
     uint32_t found = 0;
 
@@ -79,8 +79,8 @@ static inline uint32_t routed(struct rig *rig)
 
         if (entry->destination == NO_DESTINATION)
             continue;
-        paths_choose(&paths, &snapshot->destinations->items[entry->destination], &choice);
-        found |= (uint32_t)(choice.count > 0) << entry->prefix.bytes[2] % 32;
+        paths_route(&paths, &snapshot->destinations->items[entry->destination], &route);
+        found |= (uint32_t)(route.count > 0) << entry->prefix.bytes[2] % 32;
     }
     paths_free(&paths);
     snapshot_drop(snapshot);

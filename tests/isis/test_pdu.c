@@ -61,7 +61,7 @@ static void lsps_read_back_as_written(void **state)
         for (size_t i = 0; i < digest_count; i++)
             digests[i] = random_next(&random);
         compose_lsp_begin(&out, &header, round % 2, &no_keys);
-        compose_mcpr(&out, round, round % 3, digests, digest_count);
+        compose_mcpr(&out, round, round % 3 ? MCPR_FLAG_DECLINES : 0, digests, digest_count);
         for (size_t i = 0; i < LENGTH_OF(neighbors); i++) {
             neighbors[i] = random_neighbor(&random);
             compose_link(&out, &(struct own_link){neighbors[i], {AF_INET, {1}, 24}, {0}});

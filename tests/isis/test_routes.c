@@ -2,37 +2,11 @@
 /* Corners of route computation that the simulation does not reach. */
 #include "tests/isis/expect.h"
 
-static void another_programs_route_is_never_hidden(void **state)
-{
-    static const struct {
-        enum rival rival;
-        bool has_hops, covered;
-        enum route_action in_main, in_substrate;
-    } cases[] = {
-        {RIVAL_NONE, true, true, ROUTE_FORWARD, ROUTE_FORWARD},
-        {RIVAL_NONE, false, true, ROUTE_NONE, ROUTE_THROW},
-        {RIVAL_NONE, false, false, ROUTE_NONE, ROUTE_NONE},
-        {RIVAL_WORSE, true, true, ROUTE_FORWARD, ROUTE_FORWARD},
-        {RIVAL_WORSE, false, true, ROUTE_NONE, ROUTE_THROW},
-        {RIVAL_BETTER, true, true, ROUTE_FORWARD, ROUTE_THROW},
-        {RIVAL_BETTER, true, false, ROUTE_FORWARD, ROUTE_NONE},
-        {RIVAL_EQUAL, true, true, ROUTE_NONE, ROUTE_THROW},
-    };
-
-    (void)state;
-    for (size_t i = 0; i < LENGTH_OF(cases); i++) {
-        struct prefix_entry entry = {.rival = cases[i].rival, .covered = cases[i].covered};
-
-        assert_int_equal(route_action(&entry, cases[i].has_hops, true), cases[i].in_main);
-        assert_int_equal(route_action(&entry, cases[i].has_hops, false), cases[i].in_substrate);
-    }
-}
-
 /* Router 1 on the left announces the prefix; router 2 on the right has a link to it. */
 static uint32_t alternate_with(struct rig *rig, struct bytes links_of_2)
 {
     uint32_t sequence = rig->isis->now_ms;
-    struct choice choice;
+    struct spf_route route;
     struct paths paths;
 
     rig_hear(rig, rig->left, 1,
@@ -43,10 +17,10 @@ static uint32_t alternate_with(struct rig *rig, struct bytes links_of_2)
     struct snapshot *snapshot = isis_snapshot(rig->isis);
     paths_init(&paths, NULL, 0);
     paths_compute(&paths, snapshot, true);
-    paths_choose(&paths, &snapshot->destinations->items[0], &choice);
-    assert_true(choice.count == 1 && snapshot->hops[choice.arcs[0]].ifindex == 1);
+    paths_route(&paths, &snapshot->destinations->items[0], &route);
+    assert_true(route.count == 1 && snapshot->hops[route.arcs[0]].ifindex == 1);
 
-    uint32_t ifindex = choice.alternate == NO_ARC ? 0 : snapshot->hops[choice.alternate].ifindex;
+    uint32_t ifindex = route.alternate == NO_ARC ? 0 : snapshot->hops[route.alternate].ifindex;
     paths_free(&paths);
     snapshot_drop(snapshot);
     return ifindex;
@@ -63,8 +37,10 @@ static void an_alternate_does_not_use_a_link_that_is_costed_out(void **state)
     struct bytes links = BYTES(LINK_TO(US, 5), LINK_TO(1, 1));
 
     assert_int_equal(alternate_with(*state, links), 2);
-    store_uint(links.items + 9, LSP_UNUSABLE_METRIC, 3);
-    assert_int_equal(alternate_with(*state, links), 0);
+    for (uint32_t metric = LSP_UNUSABLE_METRIC - 1; metric <= LSP_UNUSABLE_METRIC; metric++) {
+        store_uint(links.items + 9, metric, 3);
+        assert_int_equal(alternate_with(*state, links), 0);
+    }
 }
 
 static void ipv4_needs_no_address_on_the_link(void **state)
@@ -83,14 +59,17 @@ static void ipv4_needs_no_address_on_the_link(void **state)
     uint32_t serial = hop->serial;
     link.ipv6 = (struct addresses){1, {{AF_INET6, {0xfe, 0x80, [15] = 2}, 64}}};
     isis_set_link(rig->isis, rig->left, &link);
+    assert_string_equal(prefix_format_address(&hop->ipv4_gateway).text, "10.9.9.9");
+    assert_true(hop->ipv6_gateway.family && hop->serial != serial);
+
+    rig_hear(rig, rig->left, 1, make_hello(1, 99, BYTES(232, 16, 0xfe, 0x80, [17] = 1)));
     assert_string_equal(prefix_format_address(&hop->ipv4_gateway).text, "fe80::1");
-    assert_true(!hop->onlink && hop->serial != serial);
+    assert_false(hop->onlink);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(another_programs_route_is_never_hidden),
         rig_test(an_alternate_must_be_strictly_loop_free),
         rig_test(an_alternate_does_not_use_a_link_that_is_costed_out),
         rig_test(ipv4_needs_no_address_on_the_link),

@@ -61,6 +61,8 @@ static void change(struct lsdb *lsdb, struct random *random, bool irregular)
         ARRAY_PUSH(content->prefixes,
                    {pool[random_below(random, LENGTH_OF(pool))],
                     random_below(random, 20) ? random_below(random, 3) : SPF_MAX_DISTANCE + 1});
+    for (uint32_t n = lsp.purged ? 0 : random_below(random, 5) / 3; n > 0; n--)
+        ARRAY_PUSH(content->overrides, pool[random_below(random, LENGTH_OF(pool))]);
     ARRAY_SORT(content->prefixes, lsp_prefix_compare);
     lsdb_store(lsdb, &lsp);
 }
@@ -198,22 +200,31 @@ static const struct prefix_entry *entry_of(const struct snapshot *snapshot,
     return NULL;
 }
 
-static void check_prefixes(const struct lsdb *lsdb, const struct snapshot *snapshot,
-                           const uint8_t *rivals)
+static bool is_overridden(const struct lsdb *lsdb, const struct prefix *prefix)
+{
+    ARRAY_EACH(lsp, lsdb->lsps)
+        ARRAY_EACH(found, (*lsp)->content.overrides)
+            if (prefix_equal(found, prefix))
+                return true;
+    return false;
+}
+
+static void check_prefixes(const struct lsdb *lsdb, const struct snapshot *snapshot)
 {
     for (size_t i = 0; i < LENGTH_OF(pool); i++) {
         const struct prefix_entry *entry = entry_of(snapshot, &pool[i]);
         uint64_t expected = announcements(lsdb, &pool[i]);
         bool covered = false;
 
-        assert_int_equal(entry != NULL, expected || rivals[i]);
+        assert_int_equal(entry != NULL, expected || is_overridden(lsdb, &pool[i]));
         if (!entry)
             continue;
         for (size_t j = 0; j < LENGTH_OF(pool); j++)
             covered |=
                 j != i && prefix_contains(&pool[j], &pool[i]) && announcements(lsdb, &pool[j]);
         assert_int_equal(origins(snapshot, entry), expected);
-        assert_true(entry->covered == covered && entry->rival == rivals[i]);
+        assert_true(entry->covered == covered &&
+                    entry->overridden == is_overridden(lsdb, &pool[i]));
     }
 }
 
@@ -227,6 +238,30 @@ static uint64_t prefix_fingerprint(const struct snapshot *snapshot)
     return hash;
 }
 
+static size_t count_links(const struct snapshot *snapshot, uint32_t tail, uint32_t head,
+                          uint32_t id)
+{
+    const struct graph *graph = &snapshot->topology->graph;
+    size_t count = 0;
+
+    for (uint32_t arc = graph->first[tail]; arc < graph->first[tail + 1]; arc++)
+        count += graph->head[arc] == head && snapshot->topology->link_id[arc] == id &&
+                 snapshot->state[arc] != ARC_DOWN;
+    return count;
+}
+
+static bool has_lost_a_link(const struct snapshot *old, const struct snapshot *fresh)
+{
+    const struct graph *graph = &old->topology->graph;
+
+    for (uint32_t node = 0; node < graph->node_count; node++)
+        for (uint32_t arc = graph->first[node]; arc < graph->first[node + 1]; arc++)
+            if (count_links(old, node, graph->head[arc], old->topology->link_id[arc]) >
+                count_links(fresh, node, graph->head[arc], old->topology->link_id[arc]))
+                return true;
+    return false;
+}
+
 static void revised_snapshots_equal_brute_force(void **state)
 {
     unsigned kept_topologies = 0;
@@ -234,7 +269,6 @@ static void revised_snapshots_equal_brute_force(void **state)
     (void)state;
     for (uint64_t seed = 0; seed < 150; seed++) {
         struct random random = {seed};
-        uint8_t rivals[LENGTH_OF(pool)] = {0};
         struct lsdb lsdb;
 
         lsdb_init(&lsdb, 1);
@@ -242,20 +276,20 @@ static void revised_snapshots_equal_brute_force(void **state)
         struct snapshot *last = lsdb_snapshot(&lsdb, no_hop, NULL);
         for (int step = 0; step < 100; step++) {
             uint64_t version = lsdb.version, fingerprint = prefix_fingerprint(last);
-            size_t contested = random_below(&random, LENGTH_OF(pool));
 
             for (uint32_t n = 1 + random_below(&random, 3); n > 0; n--)
                 change(&lsdb, &random, seed % 2);
-            rivals[contested] = random_below(&random, 2) * RIVAL_BETTER;
-            lsdb_set_rival(&lsdb, &pool[contested], rivals[contested]);
 
             struct snapshot *snapshot = lsdb_snapshot(&lsdb, no_hop, NULL);
             check_topology(&lsdb, snapshot);
-            check_prefixes(&lsdb, snapshot, rivals);
+            check_prefixes(&lsdb, snapshot);
             assert_int_equal(prefix_fingerprint(last), fingerprint);
             if (!same_arcs(arcs_of(last), arcs_of(snapshot)))
                 assert_true(snapshot->link_version != last->link_version &&
                             lsdb.version != version);
+            assert_int_equal(snapshot->failure_version + snapshot->local_failure_version >
+                                 last->failure_version + last->local_failure_version,
+                             has_lost_a_link(last, snapshot));
             kept_topologies += snapshot->topology == last->topology;
             snapshot_drop(last);
             last = snapshot;

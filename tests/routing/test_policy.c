@@ -3,14 +3,14 @@
 #include "tests/unit.h"
 
 #include "base/random.h"
-#include "daemon/routing/policy.h"
+#include "daemon/rib/policy.h"
 
 enum {
     PLANS = 150,
     CHANGES = 40,
 };
 
-struct flow {
+struct ports {
     uint16_t source, destination;
 };
 
@@ -31,7 +31,7 @@ static bool holds(struct port_range range, uint16_t port)
     return range.first && range.first <= port && port <= range.last && port != UINT16_MAX;
 }
 
-static struct order order_of_plan(struct plan_tables tables, struct flow flow)
+static struct order order_of_plan(struct plan_tables tables, struct ports flow)
 {
     struct order order = {0};
 
@@ -47,7 +47,7 @@ static struct order order_of_plan(struct plan_tables tables, struct flow flow)
     return order;
 }
 
-static bool takes(const struct rule *rule, struct flow flow)
+static bool takes(const struct rule *rule, struct ports flow)
 {
     struct port_range source = rule->match.source_ports, target = rule->match.destination_ports;
 
@@ -64,7 +64,7 @@ static size_t next_after_jump(const struct rules *kernel, size_t at)
     return at + 1;
 }
 
-static struct order order_in_kernel(const struct rules *kernel, unsigned bank, struct flow flow,
+static struct order order_in_kernel(const struct rules *kernel, unsigned bank, struct ports flow,
                                     size_t *tried)
 {
     struct order order = {0};
@@ -82,7 +82,7 @@ static struct order order_in_kernel(const struct rules *kernel, unsigned bank, s
     return order;
 }
 
-static bool follows_plan(const struct rules *kernel, struct plan_tables tables, struct flow flow)
+static bool follows_plan(const struct rules *kernel, struct plan_tables tables, struct ports flow)
 {
     struct order got = order_in_kernel(kernel, tables.bank, flow, &(size_t){0});
     struct order due = order_of_plan(tables, flow);
@@ -170,11 +170,11 @@ static uint16_t random_port(struct random *random, const struct plan *plan)
     return (random_below(random, 2) ? ports.first : ports.last) + random_below(random, 3) - 1;
 }
 
-static struct flow random_flow(struct random *random, const struct plan *plan)
+static struct ports random_flow(struct random *random, const struct plan *plan)
 {
     uint16_t source = random_port(random, plan);
 
-    return (struct flow){source, random_port(random, plan)};
+    return (struct ports){source, random_port(random, plan)};
 }
 
 static void shortcuts_change_no_flows_tables_even_after_a_repair(void **state)
@@ -198,7 +198,7 @@ static void shortcuts_change_no_flows_tables_even_after_a_repair(void **state)
         install(&kernel, tables);
         for (int flow = 0; flow < 1000; flow++)
             assert_true(follows_plan(&kernel, tables, random_flow(&random, plan)));
-        assert_int_equal(rules_bank(&kernel), tables.count > 1 ? tables.bank : 0);
+        assert_int_equal(rules_bank(&kernel), tables.count > 1 ? tables.bank : TABLE_BANKS);
         free(kernel.list.items);
         plan_free(plan);
     }
@@ -224,7 +224,7 @@ static void a_flow_with_one_selected_port_tries_few_rules(void **state)
             uint16_t port = random_port(&random, plan), other = flow % 3 ? 20000 : 0;
 
             order_in_kernel(&kernel, 0,
-                            flow % 2 ? (struct flow){port, other} : (struct flow){other, port},
+                            flow % 2 ? (struct ports){port, other} : (struct ports){other, port},
                             &tried);
             assert_in_range(tried, 1, limit.most);
         }
@@ -242,12 +242,12 @@ static void an_ordinary_flow_tries_two_rules_even_while_the_plan_changes(void **
     (void)state;
     assert_true(plan_finish(plan, &(struct error){0}));
     install(&kernel, (struct plan_tables){plan, PLAN_MAX_SUBSTRATES, 0});
-    order_in_kernel(&kernel, 0, (struct flow){60999, 443}, &tried);
+    order_in_kernel(&kernel, 0, (struct ports){60999, 443}, &tried);
     assert_int_equal(tried, 2);
     rules_add_change(&wanted, (struct plan_tables){plan, 2, 1},
-                     (struct plan_tables){plan, PLAN_MAX_SUBSTRATES, 0}, false);
+                     (struct plan_tables){plan, PLAN_MAX_SUBSTRATES, 0});
     reconcile(&kernel, &wanted, apply, &kernel);
-    order_in_kernel(&kernel, 0, (struct flow){60999, 443}, &tried);
+    order_in_kernel(&kernel, 0, (struct ports){60999, 443}, &tried);
     assert_int_equal(tried, 2);
     free(wanted.list.items);
     free(kernel.list.items);
@@ -268,7 +268,7 @@ static void check_step(void *context, bool add, const struct rule *rule)
     apply(&change->kernel, add, rule);
     change->steps++;
     for (int i = 0; rule->family == AF_INET && i < 16; i++) {
-        struct flow flow = random_flow(&change->random, change->either[i % 2].plan);
+        struct ports flow = random_flow(&change->random, change->either[i % 2].plan);
 
         assert_true(follows_plan(&change->kernel, change->either[0], flow) ||
                     follows_plan(&change->kernel, change->either[1], flow));
@@ -287,7 +287,7 @@ static void move_to(struct change *change, struct rules *wanted, struct plan_tab
     ARRAY_FREE(wanted->list);
 }
 
-/* By a transition in either order, or at once, as after a restart with another plan. */
+/* By a transition, or at once, as after a restart with another plan. */
 static void flows_keep_their_tables_while_rules_change(void **state)
 {
     struct change change = {.random = {3}};
@@ -302,7 +302,7 @@ static void flows_keep_their_tables_while_rules_change(void **state)
         struct rules wanted = {0};
 
         if (i % 3) {
-            rules_add_change(&wanted, fresh, old, i % 3 == 1);
+            rules_add_change(&wanted, fresh, old);
             move_to(&change, &wanted, old, old);
         }
         rules_add_plan(&wanted, fresh);

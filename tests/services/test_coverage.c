@@ -17,7 +17,7 @@ enum {
 struct candidate {
     struct prefix prefix;
     bool announced[NODES];
-    enum rival rival;
+    bool overridden[2]; /* here, and by another router */
 };
 
 static struct prefix address_number(unsigned number)
@@ -38,8 +38,12 @@ static void change(struct prefixes *prefixes, struct candidate *candidate, struc
     struct lsp_prefix announced = {.prefix = candidate->prefix};
 
     if (random_below(random, 8) == 0) {
-        candidate->rival = random_below(random, RIVAL_EQUAL + 1);
-        prefixes_set_rival(prefixes, &candidate->prefix, candidate->rival);
+        unsigned elsewhere = random_below(random, 2);
+
+        candidate->overridden[elsewhere] = !candidate->overridden[elsewhere];
+        if (elsewhere)
+            (candidate->overridden[1] ? prefixes_add_override
+                                      : prefixes_remove_override)(prefixes, &candidate->prefix);
         return;
     }
     candidate->announced[node] = !candidate->announced[node];
@@ -53,13 +57,15 @@ static bool should_steer(const struct candidate *candidates, size_t count,
     const struct candidate *best = NULL;
 
     for (const struct candidate *at = candidates; at < candidates + count; at++)
-        if ((at->rival || at->announced[0] || at->announced[1] || at->announced[2]) &&
+        if ((at->overridden[0] || at->overridden[1] || at->announced[0] || at->announced[1] ||
+             at->announced[2]) &&
             prefix_contains(&at->prefix, address) &&
             (!best || at->prefix.length > best->prefix.length))
             best = at;
     if (!best)
         return destination->length > 0;
-    return best->announced[TARGET] && !best->announced[ROOT_NODE] && best->rival <= RIVAL_WORSE;
+    return best->announced[TARGET] && !best->announced[ROOT_NODE] && !best->overridden[0] &&
+           !best->overridden[1];
 }
 
 static bool does_steer(const service_prefixes *routes, const struct prefix *address)
@@ -88,6 +94,17 @@ static size_t make_candidates(struct candidate *candidates, struct random *rando
     return count;
 }
 
+static struct overrides *own_overrides(const struct candidate *candidates, size_t count)
+{
+    struct overrides *overrides = xcalloc(1, sizeof(*overrides));
+
+    for (const struct candidate *at = candidates; at < candidates + count; at++)
+        if (at->overridden[0])
+            ARRAY_PUSH(overrides->local, at->prefix);
+    ARRAY_SORT(overrides->local, prefix_compare);
+    return overrides;
+}
+
 static void tables_follow_the_longest_match(void **state)
 {
     struct random random = {3};
@@ -106,7 +123,10 @@ static void tables_follow_the_longest_match(void **state)
         for (int i = 0; i < (round % 2 ? 1 : 3 * round); i++)
             change(&prefixes, &candidates[random_below(&random, count)], &random);
         prefixes_share(&prefixes, snapshot);
-        coverage_update(&coverage, set, snapshot);
+
+        struct overrides *overrides = own_overrides(candidates, count);
+        coverage_update(&coverage, set, snapshot, overrides);
+        overrides_drop(overrides);
         ARRAY_EACH(route, set->routes) {
             const struct prefix *destination = &route->match.destination;
             service_prefixes routes = {0};

@@ -212,7 +212,8 @@ def test_a_drained_link_is_emptied_without_loss(make_site):
     site.add("full", "west", "east", 50, path=["west", "east"])
     set_metric("east", "d", 2 ** 24 - 2)  # only the other direction
     assert "is drained" in site.wait_for("video", "on-drained-link", VIA_C)["reason"]
-    assert site.links_crossed() == site.VIA_C
+    wait_until(lambda: site.links_crossed() != site.VIA_C, "the routers to leave the drained link")
+    site.wait_for("video", "on-drained-link", VIA_C)
     lab["east"].mcpr("drain", "off", "--interface", lab.link("east", "b").interface)
     site.wait_for("video", nodes=VIA_B)
 

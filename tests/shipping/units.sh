@@ -18,7 +18,7 @@ prints() { [[ $("${@:2}") == *$1* ]]; }
 main_pid() { systemctl show --value --property MainPID "$1"; }
 is_replaced() { systemctl is-active "$1" && [[ $(main_pid "$1") != "$2" ]]; }
 tamperings() { mcpr show metrics | grep ^mcprd_kernel_tamperings_total; }
-holds_nothing() { [[ -z $(ip route show table all proto 77)$(ip nexthop show protocol 77) ]]; }
+holds_nothing() { [[ -z $(ip route show table all proto 77) ]]; }
 crosses() { ip netns exec west ping -q -c 1 -W 1 -I 10.255.0.1 10.255.0.2; }
 
 neighbour() {

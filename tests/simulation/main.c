@@ -67,6 +67,7 @@ int main(int argc, char **argv)
     unsigned runs = 0, failed = 0;
     bool verbose = false;
 
+    log_set_level(LOG_LEVEL_ERROR);
     if (!read_options(argc, argv, &chosen, &verbose)) {
         fputs(usage, stderr);
         return STATUS_BAD_INPUT;

@@ -16,6 +16,12 @@ uint32_t network_random_metric(struct world *world)
     return one_in(world, 4) ? 1 + pick(world, 100) : 10 * (1 + pick(world, 2));
 }
 
+/* Anycast, or nearly; or a backup. */
+uint32_t network_prefix_metric(struct world *world)
+{
+    return one_in(world, 4) ? 1000 : 10 * pick(world, 2);
+}
+
 static struct keychain random_keys(struct world *world)
 {
     if (world->routers.count >= LARGE || !one_in(world, 12))
@@ -28,6 +34,7 @@ static void add_routers(struct world *world, uint32_t count)
     ARRAY_EXTEND(world->routers, count);
 
     struct keychain keys = random_keys(world);
+    bool mixed = one_in(world, 2); /* with routers that stand for other software */
     unsigned lifetime_s = count < LARGE && one_in(world, 2) ? 100 + pick(world, 100) : 1200;
     ARRAY_EACH(router, world->routers) {
         router->world = world;
@@ -36,7 +43,7 @@ static void add_routers(struct world *world, uint32_t count)
             .area = {1, {0x49}},
             .lsp_size = ISIS_MIN_LSP_SIZE + pick(world, ISIS_MAX_LSP_SIZE - ISIS_MIN_LSP_SIZE + 1),
             .overload = one_in(world, 15),
-            .cores = one_in(world, 8) ? 0 : 1 + pick(world, MAX_SUBSTRATES),
+            .cores = mixed && one_in(world, 4) ? 0 : 1 + pick(world, MAX_SUBSTRATES),
             .lsp_lifetime_s = lifetime_s,
             .extends_lifetimes = router_number(router) % 2,
             .max_lsps = 65536,
@@ -48,7 +55,7 @@ static void add_routers(struct world *world, uint32_t count)
         router->backoff.config = count < LARGE
                                      ? (struct backoff_config){0, 0, 25, 250, 500}
                                      : (struct backoff_config){4000, 4000, 5000, 500, 9000};
-        router->step_due_ms = ISIS_NEVER;
+        model_init(&router->kernel, router);
     }
 }
 
@@ -127,8 +134,9 @@ static void announce(struct world *world, struct prefix prefix, uint32_t router)
     uint32_t slot = prefix_set_add(&world->prefixes, &prefix);
 
     ARRAY_EXTEND(world->targets, slot + 1);
-    if (!target_is_local(&world->targets.items[slot], router))
-        ARRAY_PUSH(world->targets.items[slot].origins, {router, 10 * pick(world, 3), false});
+    if (!announcement_of(&world->targets.items[slot], router))
+        ARRAY_PUSH(world->targets.items[slot].origins,
+                   {router, network_prefix_metric(world), false});
 }
 
 static void find_covers(struct world *world)
@@ -170,7 +178,41 @@ static void add_prefixes(struct world *world)
     /* Enough for several fragments. */
     for (uint32_t i = one_in(world, 12) ? 60 : 0, owner = pick(world, count); i > 0; i--)
         announce(world, (struct prefix){AF_INET6, {0xfd, i}, 128}, owner);
+    /* For other programs' routes alone; sometimes more than a router lists one by one. */
+    for (uint32_t i = one_in(world, 25) ? MAX_OVERRIDES_PER_COVER + 2 : 1; i > 0; i--)
+        prefix_set_add(&world->prefixes, &(struct prefix){AF_INET, {203, 0, i}, 24});
+    prefix_set_add(&world->prefixes, &(struct prefix){AF_INET, {10, 0}, 16});
+    prefix_set_add(&world->prefixes, &(struct prefix){AF_INET, {192, 0, 2, 128}, 25});
+    ARRAY_EXTEND(world->targets, world->prefixes.count);
     find_covers(world);
+    ARRAY_EACH(router, world->routers)
+        router->foreign_routes = xcalloc(world->targets.count, sizeof(*router->foreign_routes));
+}
+
+static bool is_internet(const struct world *world, uint32_t target)
+{
+    return world->prefixes.slots.items[target].bytes[0] == 203;
+}
+
+/* Other software tells nobody of its routes, so only those that refine a default are safe there. */
+void network_change_foreign(struct world *world)
+{
+    struct router *router = &world->routers.items[pick(world, world->routers.count)];
+    struct foreign_route route = {pick(world, FOREIGN_KINDS), false,
+                                  pick(world, router->hops.count)};
+    uint32_t chosen = pick(world, world->targets.count);
+    bool full_table = !router->config.cores || one_in(world, 4);
+
+    route.floating = route.kind != FOREIGN_CONNECTED && one_in(world, 3);
+    for (uint32_t target = 0; target < world->targets.count; target++) {
+        if (full_table ? !is_internet(world, target) : target != chosen)
+            continue;
+        world_note(world, "%s has a foreign route to %s of kind %d%s, hop %u",
+                   router->config.hostname,
+                   prefix_format(&world->prefixes.slots.items[target]).text, route.kind,
+                   route.floating ? ", floating" : "", route.hop);
+        routing_set_foreign(router, target, route);
+    }
 }
 
 /* A weight, or none, that depends on nothing but its arguments. */
@@ -203,7 +245,8 @@ uint32_t scheme_weight(const struct world *world, const struct scheme *scheme, s
     return weight != SPF_INFINITY ? weight : keyless_weight(world, scheme->seeds[index], hop);
 }
 
-static void add_weights(const struct router *router, struct scheme *scheme, size_t index)
+static void add_weights(const struct router *router, const struct scheme *scheme, size_t index,
+                        struct plan *plan)
 {
     const struct world *world = router->world;
 
@@ -216,34 +259,41 @@ static void add_weights(const struct router *router, struct scheme *scheme, size
         while (hop_head(world, first) != hop_head(world, hop))
             first++;
         if (keyed != SPF_INFINITY)
-            plan_add_link(scheme->plan, index, router->config.hostname, target,
+            plan_add_link(plan, index, router->config.hostname, target,
                           world->ports.items[hop->near].config.name, keyed);
         if (keyless != SPF_INFINITY && first == hop)
-            plan_add_link(scheme->plan, index, router->config.hostname, target, NULL, keyless);
+            plan_add_link(plan, index, router->config.hostname, target, NULL, keyless);
     }
+}
+
+struct plan *scheme_plan(struct world *world, const struct scheme *scheme)
+{
+    struct plan *plan = plan_new(scheme->count);
+    struct error error;
+
+    plan->spread = scheme->spread;
+    for (size_t index = 1; index < scheme->count; index++) {
+        plan->substrates.items[index].share = 1.0 / (double)scheme->count;
+        ARRAY_EACH(router, world->routers)
+            add_weights(router, scheme, index, plan);
+    }
+    if (!plan_finish(plan, &error))
+        world_fail(world, "plan %td: %s", scheme - world->schemes, error.message);
+    return plan;
 }
 
 /* Plans of different sizes cut the bands differently. Those of one size may share substrates. */
 static void add_schemes(struct world *world)
 {
-    for (size_t i = 0; i < PLAN_COUNT; i++) {
-        struct scheme *scheme = &world->schemes[i];
-        bool revision = i > 0 && one_in(world, 2);
-        size_t count =
-            revision ? scheme[-1].plan->substrates.count : 2 + pick(world, MAX_SUBSTRATES - 1);
-        struct error error;
+    for (struct scheme *scheme = world->schemes; scheme < world->schemes + PLAN_COUNT; scheme++) {
+        bool revision = scheme > world->schemes && one_in(world, 2);
 
-        scheme->plan = plan_new(count);
-        scheme->plan->spread = revision ? scheme[-1].plan->spread : one_in(world, 2);
-        for (size_t index = 1; index < count; index++) {
+        scheme->count = revision ? scheme[-1].count : 2 + pick(world, MAX_SUBSTRATES - 1);
+        scheme->spread = revision ? scheme[-1].spread : one_in(world, 2);
+        for (size_t index = 1; index < scheme->count; index++)
             scheme->seeds[index] = revision && one_in(world, 2) ? scheme[-1].seeds[index]
                                                                 : random_next(&world->random);
-            scheme->plan->substrates.items[index].share = 1.0 / (double)count;
-            ARRAY_EACH(router, world->routers)
-                add_weights(router, scheme, index);
-        }
-        if (!plan_finish(scheme->plan, &error))
-            world_fail(world, "plan %zu: %s", i, error.message);
+        scheme->plan = scheme_plan(world, scheme);
     }
 }
 
@@ -254,6 +304,8 @@ void network_generate(struct world *world, uint32_t router_count)
     add_segments(world);
     add_prefixes(world);
     add_schemes(world);
+    for (uint32_t left = pick(world, 6); left > 0; left--)
+        network_change_foreign(world);
 }
 
 void network_free(struct world *world)
@@ -261,7 +313,7 @@ void network_free(struct world *world)
     ARRAY_EACH(router, world->routers) {
         free(router->ports.items);
         free(router->hops.items);
-        free(router->lanes.items);
+        free(router->foreign_routes);
     }
     ARRAY_EACH(segment, world->segments)
         free(segment->ports.items);

@@ -9,8 +9,6 @@ enum {
     GHOST_MS = 65000,
     NEVER_QUIET_MS = 600000,
     PLANNED_RESTART_S = 8,
-    /* transition.c orders paths of up to this many links. */
-    ORDERED_ROUTERS = 32,
 };
 
 static struct router *any_router(struct world *world)
@@ -41,10 +39,11 @@ static void settle(struct world *world)
     if (world->failed)
         return;
     world_note(world, "quiet");
+    world->watching = false;
     check_databases(world);
     check_routes(world);
     for (uint32_t target = 0; target < world->targets.count; target++)
-        check_delivery(world, target, ALL_FLOWS);
+        check_delivery(world, target);
 }
 
 static void make_noise(struct world *world)
@@ -52,7 +51,7 @@ static void make_noise(struct world *world)
     if (!one_in(world, 3))
         world->noise =
             (struct noise){0.3 * random_unit(&world->random), 0.2 * random_unit(&world->random),
-                           0.5 * random_unit(&world->random)};
+                           0.5 * random_unit(&world->random), one_in(world, 4) ? 0.1 : 0};
     world_note(world, "loss %.2f, duplication %.2f, reordering %.2f", world->noise.loss,
                world->noise.duplication, world->noise.reordering);
 }
@@ -129,7 +128,7 @@ static void change_prefixes(struct world *world)
             if (origin->router != router_number(router) || (!all && one_in(world, 2)))
                 continue;
             origin->withdrawn = withdrawn;
-            origin->metric = 10 * pick(world, 3);
+            origin->metric = network_prefix_metric(world);
             if (router_wake(router) && withdrawn)
                 isis_withdraw(router->isis, &world->prefixes.slots.items[i]);
             else if (router->isis)
@@ -191,7 +190,7 @@ static void offer(struct router *router, const struct scheme *scheme)
         return;
     world_note(router->world, "%s gets plan %td", router->config.hostname,
                scheme - router->world->schemes);
-    router->next_scheme = scheme;
+    routing_offer(router, scheme);
 }
 
 static void offer_any_plan(struct world *world)
@@ -202,13 +201,23 @@ static void offer_any_plan(struct world *world)
         offer(any_router(world), scheme);
 }
 
+static void damage_tables(struct world *world)
+{
+    struct router *router = any_router(world);
+
+    world_note(world, "%s loses routes", router->config.hostname);
+    model_damage(&router->kernel);
+    if (router_wake(router))
+        routing_audit(router);
+}
+
 /* Faults of every kind, on top of one another. Anything goes until the quiet point. */
 static void storm(struct world *world)
 {
     static void (*const faults[])(struct world *) = {
-        toggle_carrier,  toggle_carrier, silence_port,     repair_links,
-        toggle_overload, toggle_router,  restart_anyhow,   restart_anyhow,
-        change_prefixes, offer_any_plan, reconfigure_port,
+        toggle_carrier,   toggle_carrier,         silence_port,   repair_links,    toggle_overload,
+        toggle_router,    restart_anyhow,         restart_anyhow, change_prefixes, offer_any_plan,
+        reconfigure_port, network_change_foreign, damage_tables,
     };
 
     make_noise(world);
@@ -219,17 +228,27 @@ static void storm(struct world *world)
     settle(world);
 }
 
+/* From now to the next quiet point, packets are followed at every change of a route. */
+static void watch_all(struct world *world)
+{
+    world->watching = world->routers.count <= ORDERING_MAX_DEPTH;
+    world->watch_from = NONE;
+    for (uint32_t target = 0; target < world->targets.count; target++)
+        world->targets.items[target].watched = !is_diverted(world, target);
+}
+
 /* In a quiet network, a restart in good time changes no route anywhere. */
 static void hitless_restart(struct world *world)
 {
     struct router *router = any_router(world);
     bool planned = one_in(world, 2);
     unsigned allowed_ms = planned ? PLANNED_RESTART_S * 1000 : (HELLO_MULTIPLIER - 1) * HELLO_MS;
-    uint64_t before = world->route_changes;
+    uint64_t before = world->route_changes, expiries = world->expiries;
 
+    watch_all(world);
     restart(router, true, planned, pick(world, allowed_ms - 100));
     settle(world);
-    if (world->route_changes != before)
+    if (world->route_changes != before && world->expiries == expiries)
         world_fail(world, "the restart of %s changed routes", router->config.hostname);
 }
 
@@ -238,17 +257,89 @@ static void plan_change(struct world *world)
 {
     const struct scheme *scheme = &world->schemes[pick(world, PLAN_COUNT)];
     const struct router *missed = one_in(world, 3) ? NULL : any_router(world);
-    bool small = world->routers.count <= ORDERED_ROUTERS;
+    bool small = world->routers.count <= ORDERING_MAX_DEPTH;
     bool staged = small && one_in(world, 3), many_missed = missed && one_in(world, 3);
 
-    world->watching = !small ? NO_FLOWS : world->first_release ? PLAIN_FLOWS : ALL_FLOWS;
+    watch_all(world);
     ARRAY_EACH(router, world->routers) {
         if (router != missed && !(many_missed && one_in(world, 3)))
             offer(router, scheme);
         world_run(world, pick(world, staged ? 1000 : 10));
     }
     settle(world);
-    world->watching = NO_FLOWS;
+}
+
+static void change_metric(struct world *world)
+{
+    struct port *port = &world->ports.items[pick(world, world->ports.count)];
+    struct isis *isis = router_wake(&world->routers.items[port->router]);
+
+    port->config.metric = one_in(world, 3) ? LSP_UNUSABLE_METRIC - 1 : network_random_metric(world);
+    world_note(world, "%s gets metric %u", port->config.name, port->config.metric);
+    if (isis)
+        isis_configure_circuit(isis, port->circuit, &port->config);
+}
+
+static void set_carrier(struct world *world, const struct segment *segment, bool has_carrier)
+{
+    world_note(world, "link %td is %s", segment - world->segments.items,
+               has_carrier ? "plugged in" : "cut");
+    ARRAY_EACH(port, segment->ports) {
+        world->ports.items[*port].unplugged = !has_carrier;
+        port_update(world, *port);
+    }
+}
+
+/* Not a LAN, where the election that follows takes links away for a moment. */
+static void return_link(struct world *world)
+{
+    ARRAY_EACH(segment, world->segments)
+        if (!segment->lan && world->ports.items[segment->ports.items[0]].unplugged &&
+            one_in(world, 2))
+            set_carrier(world, segment, true);
+    world_run(world, 50); /* for the adjacencies, without which they are not back */
+}
+
+/* One link fails. A router at its end loses no packet for which it had an alternate (RFC 8333). */
+static void local_failure(struct world *world)
+{
+    const struct segment *segment = &world->segments.items[pick(world, world->segments.count)];
+    const struct router *router =
+        &world->routers.items[world->ports.items[segment->ports.items[0]].router];
+
+    if (segment->lan || !router->isis)
+        return;
+    world->watching = router->config.cores && world->step_ms;
+    world->watch_from = router_number(router);
+    for (uint32_t target = 0; target < world->targets.count; target++) {
+        const struct model_route *routes = model_routes(&router->kernel, RT_TABLE_MAIN, target);
+
+        world->targets.items[target].watched =
+            routes && routes[1].hops && !is_diverted(world, target) &&
+            router->hops.items[__builtin_ctz(routes[0].hops)].near == segment->ports.items[0];
+    }
+    set_carrier(world, segment, false);
+    settle(world);
+}
+
+/*
+ * Links return, metrics change and routers are drained, at any pace. No packet may be lost, unless
+ * the network is partitioned, or a router that keeps no order carries transit traffic.
+ */
+static void maintenance(struct world *world)
+{
+    static void (*const changes[])(struct world *) = {change_metric, toggle_overload, return_link};
+
+    watch_all(world);
+    world->watching = world->watching && all_reach_all(world);
+    ARRAY_EACH(router, world->routers)
+        world->watching &= router->config.cores || router->ports.count == 1;
+    for (uint32_t left = 1 + pick(world, 4); left > 0; left--) {
+        changes[pick(world, LENGTH_OF(changes))](world);
+        world->watching = world->watching && all_reach_all(world);
+        world_run(world, pick(world, one_in(world, 2) ? 50 : 1000));
+    }
+    settle(world);
 }
 
 static void start(struct world *world)
@@ -268,13 +359,13 @@ static void start(struct world *world)
 
 bool story_run(uint64_t seed, uint32_t router_count, bool verbose, struct error *failure)
 {
-    static void (*const episodes[])(struct world *) = {storm, plan_change, storm, hitless_restart};
+    static void (*const episodes[])(struct world *) = {storm,       plan_change, local_failure,
+                                                       maintenance, storm,       hitless_restart};
     struct world world = {.random = {seed}, .verbose = verbose, .now_ms = 1000};
     uint32_t largest = one_in(&world, 500) ? 60 : one_in(&world, 20) ? 20 : 8;
     uint32_t drawn = 2 + pick(&world, largest - 1);
 
     network_generate(&world, router_count ? router_count : drawn);
-    world.first_release = seed % 8 == 0;
     start(&world);
     for (size_t i = 0, first = pick(&world, LENGTH_OF(episodes));
          i < LENGTH_OF(episodes) && !world.failed; i++)

@@ -164,14 +164,14 @@ void port_update(struct world *world, uint32_t number)
         isis_set_link(isis, port->circuit, &link);
 }
 
-uint32_t router_find_hop(const struct router *router, const struct next_hop *next_hop, int family)
+uint32_t router_find_hop(const struct router *router, const struct nexthop *nexthop)
 {
-    const struct prefix *gateway = next_hop_gateway(next_hop, family);
+    const struct prefix *gateway = &nexthop->gateway;
 
     ARRAY_EACH(hop, router->hops) {
         struct prefix address = address_of(hop->far, gateway->family);
 
-        if ((int)hop->near + 1 == next_hop->ifindex &&
+        if ((int)hop->near + 1 == nexthop->ifindex &&
             memcmp(address.bytes, gateway->bytes, sizeof(address.bytes)) == 0)
             return hop - router->hops.items;
     }
@@ -183,7 +183,7 @@ void router_start(struct router *router)
     struct world *world = router->world;
 
     router->isis = isis_new(&router->config, &(struct isis_io){router, send_pdu, report},
-                            router->lanes.count > 0, world->now_ms);
+                            router->kernel.tables.count > 0, world->now_ms);
     router->started_ms = world->now_ms;
     router->wake_ms = ISIS_NEVER;
     router_wake(router);
@@ -197,12 +197,15 @@ void router_start(struct router *router)
         ARRAY_EACH(origin, world->targets.items[i].origins)
             if (origin->router == router_number(router) && !origin->withdrawn)
                 isis_announce(router->isis, &world->prefixes.slots.items[i], origin->metric);
-    tables_start(router);
+    routing_start(router);
 }
 
 void router_stop(struct router *router, bool keep_tables)
 {
-    tables_stop(router, keep_tables);
+    if (router->isis)
+        routing_stop(router);
+    if (!keep_tables)
+        model_clear(&router->kernel);
     isis_free(router->isis);
     router->isis = NULL;
 }
@@ -215,16 +218,19 @@ static void run_router(struct router *router)
         return;
     router->wake_ms = ISIS_NEVER;
     isis_set_time(router->isis, world->now_ms);
+    routing_prepare(router);
 
     uint64_t purges = router->isis->counters.purges_originated;
     uint64_t due_ms = isis_run(router->isis);
     /* The LSP of a dead router has run out, and no order is promised for that. */
-    if (router->isis->counters.purges_originated != purges)
-        world->watching = NO_FLOWS;
+    if (router->isis->counters.purges_originated != purges) {
+        world->watching = false;
+        world->expiries++;
+    }
     if (due_ms <= world->now_ms)
         world_fail(world, "%s wants to run again at once", router->config.hostname);
     wake_at(router, due_ms);
-    wake_at(router, tables_run(router));
+    wake_at(router, routing_run(router));
 }
 
 /* NOLINTBEGIN(clang-analyzer-unix.Malloc): it cannot tell that no event is taken twice */

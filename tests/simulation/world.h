@@ -2,15 +2,16 @@
 /*
  * A network of routers in one process, in simulated time.
  *
- * Each router is the real IS-IS core and the real route computation. The wires and the kernel's
- * tables are models. The structures below are the truth that the routers have to find out, and
+ * Each router is the daemon's own IS-IS core, SPF, RIB and FIB. Only the wires and the kernel are
+ * models. The structures below are the truth that the routers have to find out, and
  * all that happens to them follows from one seed.
  */
 #pragma once
 
 #include "base/prefix_set.h"
-#include "daemon/routing/policy.h"
-#include "daemon/routing/transition.h"
+#include "daemon/rib/policy.h"
+#include "daemon/rib/preference.h"
+#include "daemon/substrates.h"
 #include "proto/isis/isis.h"
 #include "spf/backoff.h"
 
@@ -54,34 +55,53 @@ struct announcement {
     bool withdrawn;
 };
 
+enum foreign_kind {
+    FOREIGN_NONE,
+    FOREIGN_CONNECTED,
+    FOREIGN_EXIT, /* it leads out of the network */
+    FOREIGN_VIA,  /* it leads to a neighbour, as an iBGP route does */
+    FOREIGN_KINDS,
+};
+
+/* Another program's route in a router's main table. */
+struct foreign_route {
+    enum foreign_kind kind;
+    bool floating; /* its metric is worse than ours */
+    uint32_t hop;
+};
+
 /* A prefix, and an address in it that lies in no more specific one. */
 struct target {
     uint32_t cover; /* the next less specific target, or NONE */
     ARRAY(struct announcement) origins;
-    bool dirty; /* some route to it has changed since it was last checked */
+    bool dirty;   /* some route to it has changed since it was last checked */
+    bool watched; /* its packets are followed whenever that happens */
 };
 
-struct route {
-    enum route_action action;
-    uint32_t hops;      /* a bit for each of the router's */
-    uint32_t alternate; /* likewise */
+/* What a kernel table holds for a target at one metric. Zeroed, it holds nothing. */
+struct model_route {
+    uint8_t type;
+    uint32_t hops; /* a bit for each of the router's */
+    ARRAY(struct nexthop) nexthops;
 };
 
-/* A substrate's table in one router. */
-struct lane {
-    const struct scheme *scheme; /* NULL for the main table */
-    size_t index;
-    uint32_t table;
-    bool fresh;
-    bool retiring;
-    struct paths paths;
-    struct stale_routes stale;
-    ARRAY(struct binding) bindings; /* [destination] */
-    struct route *routes;           /* [target] */
+struct model_table {
+    uint32_t id;
+    struct model_route (*routes)[2]; /* [target][primary, alternate] */
+};
+
+/* The test double of the kernel. */
+struct model_kernel {
+    struct kernel kernel;
+    struct router *router;
+    ARRAY(struct model_table) tables;
+    struct rules rules; /* in the order in which they are tried */
 };
 
 /* A plan, and the seeds from which scheme_weight() derives its weights. */
 struct scheme {
+    size_t count;
+    bool spread;
     struct plan *plan;
     uint64_t seeds[MAX_SUBSTRATES];
 };
@@ -95,17 +115,22 @@ struct router {
     uint64_t started_ms;
     uint64_t wake_ms;
 
-    const struct scheme *scheme;
-    const struct scheme *next_scheme;
-    ARRAY(struct lane *) lanes; /* the main table first, the retiring ones last */
-    unsigned bank;
-    struct rules rules; /* sorted */
+    const struct scheme *scheme; /* the last that it was given */
+    struct model_kernel kernel;
+    struct foreign_route *foreign_routes; /* [target] */
+
+    /* The daemon's parts, while it runs. */
     struct backoff backoff;
-    struct transition transition;
-    struct snapshot *snapshot;
+    struct substrates substrates;
+    struct instances instances;
+    struct foreign_routes foreign;
+    struct preference preference;
+    struct overrides *overrides;
+    struct kernel_faults faults;
     uint64_t seen_version;
     uint64_t changed_ms;
-    uint64_t step_due_ms;
+    uint64_t round_due_ms;
+    uint64_t plan_due_ms;
 };
 
 /* The chance of each, per packet and receiver. */
@@ -113,20 +138,14 @@ struct noise {
     double loss;
     double duplication;
     double reordering;
-};
-
-enum flows {
-    NO_FLOWS,
-    PLAIN_FLOWS, /* those that match at most one selector of any plan */
-    ALL_FLOWS,
+    double refusal; /* of a route, by the kernel */
 };
 
 struct world {
     struct random random;
     bool verbose;
     uint64_t now_ms;
-    unsigned step_ms;   /* of a transition */
-    bool first_release; /* all routers act as if one ran it */
+    unsigned step_ms; /* of the ordering */
     struct noise noise;
 
     ARRAY(struct router) routers;
@@ -142,7 +161,9 @@ struct world {
     uint64_t last_change_ms; /* of any router's database or routes */
     uint64_t last_ghost_ms;  /* when an LSP or SNP arrived that a router sent before its restart */
     uint64_t route_changes;
-    enum flows watching; /* these are followed whenever a route changes */
+    uint64_t expiries;   /* of dead routers' LSPs, which change routes too */
+    bool watching;       /* the watched targets */
+    uint32_t watch_from; /* only this router's packets on substrate 0, or NONE for all */
 
     bool failed;
     struct error failure;
@@ -172,6 +193,11 @@ static inline uint32_t hop_head(const struct world *world, const struct hop *hop
 void network_generate(struct world *world, uint32_t router_count);
 void network_free(struct world *world);
 uint32_t network_random_metric(struct world *world);
+uint32_t network_prefix_metric(struct world *world);
+/* Gives a router a route of another program, or takes one away. */
+void network_change_foreign(struct world *world);
+/* A copy, for a router to own. */
+struct plan *scheme_plan(struct world *world, const struct scheme *scheme);
 /* SPF_INFINITY if that substrate leaves the hop out. */
 uint32_t scheme_weight(const struct world *world, const struct scheme *scheme, size_t index,
                        const struct hop *hop);
@@ -193,22 +219,45 @@ void router_stop(struct router *router, bool keep_tables);
 /* For an input: sets the router's clock, and has it run afterwards. NULL if it is stopped. */
 struct isis *router_wake(struct router *router);
 /* The hop that a next hop stands for, judged by its interface and gateway alone; or NONE. */
-uint32_t router_find_hop(const struct router *router, const struct next_hop *next_hop, int family);
+uint32_t router_find_hop(const struct router *router, const struct nexthop *nexthop);
 
-/* tables.c: what daemon/lanes.c and daemon/substrates.c do, without a kernel. */
-size_t tables_carried(const struct router *router);
-void tables_start(struct router *router);
-void tables_stop(struct router *router, bool keep);
-/* Returns when it wants to run again. */
-uint64_t tables_run(struct router *router);
+/* kernel.c: the model of each router's kernel. */
+void model_init(struct model_kernel *model, struct router *router);
+void model_clear(struct model_kernel *model);
+/* NULL if there is no such table. */
+const struct model_route *model_routes(const struct model_kernel *model, uint32_t table,
+                                       uint32_t target);
+/* Deletes some routes without telling anyone. */
+void model_damage(struct model_kernel *model);
+
+/* routing.c: what daemon/router.c and its threads do, in one thread. */
+void routing_start(struct router *router);
+void routing_stop(struct router *router);
+/* Before and after IS-IS runs. The second returns when it wants to run again. */
+void routing_prepare(struct router *router);
+uint64_t routing_run(struct router *router);
+void routing_offer(struct router *router, const struct scheme *scheme);
+void routing_set_foreign(struct router *router, uint32_t target, struct foreign_route route);
+void routing_audit(struct router *router);
+size_t routing_carried(const struct router *router);
 
 /* checks.c */
 void check_databases(struct world *world);
 void check_routes(struct world *world);
+/* Whether plain IS-IS can connect all routers that run. */
+bool all_reach_all(struct world *world);
+/* The router's announcement of the target, or NULL. */
+const struct announcement *announcement_of(const struct target *target, uint32_t router);
+/* Whether it has the least metric in that router's database. */
+bool is_best_announcement(const struct router *viewer, uint32_t target,
+                          const struct announcement *announcement);
 
-/* packets.c: follows packets from every router, and fails on a loop or a needless drop. */
-void check_delivery(struct world *world, uint32_t target, enum flows which);
-bool target_is_local(const struct target *target, uint32_t router);
+/* packets.c: follows packets, and fails if a substrate treats one worse than plain IS-IS does. */
+void check_delivery(struct world *world, uint32_t target);
+/* Checks the watched targets whose routes have changed. */
+void check_watched(struct world *world);
+/* Whether some router sends the target's packets to a neighbour by another program's route. */
+bool is_diverted(const struct world *world, uint32_t target);
 
 /* story.c: 0 routers lets the seed choose. */
 bool story_run(uint64_t seed, uint32_t router_count, bool verbose, struct error *failure);
