@@ -7,8 +7,8 @@ from pathlib import Path
 
 from mcpr_lab import LabError
 
-from . import (convergence, forwarding, integrity, large_database, mptcp, reroute, search, sharing,
-               soak)
+from . import (convergence, forwarding, full_table, integrity, large_database, mptcp, reroute,
+               search, sharing, soak)
 from .figures import Bench
 
 MEASURES = {
@@ -25,6 +25,7 @@ MEASURES = {
     "integrity": integrity.integrity,
     "forwarding": forwarding.forwarding,
     "database": large_database.churn,
+    "full-table": full_table.full_table,
     "soak": soak.soak,
 }
 

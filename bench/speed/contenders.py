@@ -13,11 +13,11 @@ from .figures import Bench
 
 # mcprd's own SPF back-off stays at its defaults.
 OURS = "mcprd"
-# The same with net.ipv4.nexthop_compat_mode = 0, which the packages set.
-OURS_LEAN = "mcprd, compat 0"
+# The same without a plan, and so with one topology, as the peers have.
+OURS_PLAIN = "mcprd, no plan"
 
-# How long a daemon holds back its next announcement, and so must rest between trials.
-REST_S = {OURS: 1.0, OURS_LEAN: 1.0, "frr": 2.5, "bird": 6.0}
+# How long a daemon holds back its next announcement or routes, and so must rest between trials.
+REST_S = {OURS: 2.5, OURS_PLAIN: 2.5, "frr": 2.5, "bird": 6.0}
 
 _FRR = (" spf-delay-ietf init-delay 0 short-delay 0 long-delay 0 holddown 0 time-to-learn 0\n"
         " redistribute ipv4 kernel level-2")
@@ -60,15 +60,15 @@ def plan_for(network: Network, substrates: int, shuffle: bool = False) -> dict[s
 def build(bench: Bench, network: Network, contender: str, plan: dict[str, Any],
           frr_interface: str = "") -> Lab:
     """A lab whose daemons have not started."""
-    ours = contender in (OURS, OURS_LEAN)
+    ours = contender in (OURS, OURS_PLAIN)
     options = (RouterOptions(config=_FRR, interfaces={"*": frr_interface}) if contender == "frr"
                else RouterOptions(flags=["--redistribute", "kernel"] if ours else []))
     lab = Lab.up(network, programs=bench.programs, start=False, kind=OURS if ours else contender,
                  routers={node.name: options for node in Topology(network).with_role("router")},
-                 plan=plan if ours else None, agents=False, families=[4], bandwidth_scale=0,
-                 hello_multiplier=20)
-    for router in lab.routers if contender == OURS_LEAN else ():
-        router.sysctl({"ipv4.nexthop_compat_mode": 0})
+                 plan=plan if contender == OURS else None, agents=False, families=[4],
+                 bandwidth_scale=0, hello_multiplier=20)
+    for router in lab.routers if ours else ():
+        router.sysctl({"ipv4.conf.all.accept_local": 1})  # the lab sets the other shipped sysctls
     return lab
 
 

@@ -11,13 +11,13 @@ from mcpr_lab.link import Link
 from mcpr_lab.verify import verify, wait_until_converged
 
 from . import contenders
-from .contenders import OURS, OURS_LEAN
+from .contenders import OURS, OURS_PLAIN
 from .figures import Bench
 from .watcher import Watcher
 
 # "watched" reaches "far" over "near", until that link fails.
 RING = [("watched", "near"), ("near", "far"), ("watched", "x"), ("x", "y"), ("y", "far")]
-# Here "x" is its alternate until then, and "y" afterwards, so its groups gain a member.
+# Here "x" is its alternate until then, and "y" afterwards, so its alternates change too.
 THREE_WAYS: list[Any] = [("watched", "near"), ("watched", "x", {"metric": 11}),
                          ("watched", "y", {"metric": 15}),
                          ("near", "far"), ("x", "far"), ("y", "far")]
@@ -32,22 +32,21 @@ def _routes_leave_by(lab: Lab, neighbor: str, count: int) -> bool:
     """Whether every prefix, in every table of "watched", goes to this neighbour alone."""
     watched, interface = lab["watched"], lab.link("watched", neighbor).interface
     lines = watched.run("ip", "-o", "route", "show", "table", "all", "root", _PREFIXES).stdout
-    hops = Counter(line.partition(" ")[2] for line in lines.splitlines())
+    hops = Counter(line.partition(" ")[2] for line in lines.splitlines()
+                   if " metric 2049" not in line)
     objects = {entry["id"]: entry for entry in watched.ip("nexthop")}
 
     def interfaces(words: list[str]) -> set[str]:
         if words[0] != "nhid":
             return {words[at + 1] for at, word in enumerate(words) if word == "dev"}
         members = objects[int(words[1])].get("group", [{"id": int(words[1])}])
-        heaviest = max(member.get("weight", 1) for member in members)
-        return {objects[member["id"]]["dev"] for member in members
-                if member.get("weight", 1) == heaviest}
+        return {objects[member["id"]]["dev"] for member in members}
     return (sum(hops.values()) == count * max(len(lab.substrates()), 1)
             and all(interfaces(hop.split()) == {interface} for hop in hops))
 
 
 def _time_failure(bench: Bench, lab: Lab, contender: str, links: list[Link],
-                  check: Callable[[bool], object]) -> dict[str, float]:
+                  check: Callable[[bool], object]) -> Watcher:
     """check(failed) must come true. It is left until later, so that it takes no CPU meanwhile."""
     contenders.rest(contender)
     with Watcher(bench.programs, lab.routers) as watcher:
@@ -57,16 +56,14 @@ def _time_failure(bench: Bench, lab: Lab, contender: str, links: list[Link],
     for link in links:
         link.up()
     wait_until(lambda: check(False), "the routes to return", PATIENCE_S)
-    return watcher.ms
+    return watcher
 
 
 def _ring(bench: Bench, contender: str, count: int, origins: list[str],
-          unnumbered: bool = False, three_ways: bool = False) -> dict[str, float]:
+          three_ways: bool = False) -> dict[str, float]:
     network = network_of(*(THREE_WAYS if three_ways else RING),
-                         *(("far", origin) for origin in origins if origin != "far"),
-                         unnumbered=unnumbered)
-    label = (f"{count:,} prefixes, {contender}{', unnumbered' * unnumbered}"
-             f"{', three ways' * three_ways}")
+                         *(("far", origin) for origin in origins if origin != "far"))
+    label = f"{count:,} prefixes, {contender}{', three ways' * three_ways}"
     with contenders.build(bench, network, contender,
                           contenders.plan_for(network, SUBSTRATES)) as lab:
         for number, origin in enumerate(origins):
@@ -85,12 +82,14 @@ def _ring(bench: Bench, contender: str, count: int, origins: list[str],
                                 _routes_leave_by(lab, "x" if failed else "near", count))
                   for _ in range(bench.trials)]
         if lab.mcprds:
+            bench.samples(f"{label}: two hops away, with its alternates",
+                          [trial.ms_with_alternates["watched"] for trial in trials], "ms")
             bench.samples(f"{label}: all routers' kernel messages per failure and repair",
                           [(messages() - before) / bench.trials], "")
     return {"remote": bench.samples(f"{label}: the router two hops away",
-                                    [ms["watched"] for ms in trials], "ms"),
+                                    [trial.ms["watched"] for trial in trials], "ms"),
             "last": bench.samples(f"{label}: the last router",
-                                  [max(ms.values()) for ms in trials], "ms"),
+                                  [max(trial.ms.values()) for trial in trials], "ms"),
             "cold": bench.samples(f"{label}: cold start", [cold.ms["watched"]], "ms"),
             "memory": bench.samples(f"{label}: resident", [megabytes], "MB")}
 
@@ -98,8 +97,8 @@ def _ring(bench: Bench, contender: str, count: int, origins: list[str],
 def ring(bench: Bench) -> None:
     for count, least in ((1, 10), (10000, 20)):
         found = {name: _ring(bench, name, count, ["far"])
-                 for name in (OURS, OURS_LEAN, *bench.peers)}
-        for ours in (OURS, OURS_LEAN) if bench.peers else ():
+                 for name in (OURS, OURS_PLAIN, *bench.peers)}
+        for ours in (OURS, OURS_PLAIN) if bench.peers else ():
             for key, target in (("remote", least), ("last", least), ("cold", 5 * (count > 1))):
                 best = min(found[peer][key] for peer in bench.peers)
                 bench.ratio(f"{count:,} prefixes, {key}: best peer / {ours}",
@@ -111,22 +110,16 @@ def ring(bench: Bench) -> None:
 
 def three_ways(bench: Bench) -> None:
     found = {name: _ring(bench, name, 10000, ["far"], three_ways=True)["remote"]
-             for name in (OURS, OURS_LEAN, *bench.peers)}
-    for ours in (OURS, OURS_LEAN) if bench.peers else ():
+             for name in (OURS, OURS_PLAIN, *bench.peers)}
+    for ours in (OURS, OURS_PLAIN) if bench.peers else ():
         bench.ratio(f"10,000 prefixes, three ways: best peer / {ours}",
                     min(found[peer] for peer in bench.peers) / found[ours], least=20)
 
 
 def prefixes(bench: Bench) -> None:
-    """One router's LSP cannot hold 100,000 prefixes, so four routers behind "far" have them.
-
-    The kernel walks all its tables when it sets a link down, unless the link is unnumbered.
-    """
-    for contender, unnumbered in ((OURS, False), (OURS_LEAN, False), (OURS, True)):
-        few, many = (_ring(bench, contender, count, ORIGINS, unnumbered)
-                     for count in (10000, 100000))
-        bench.ratio(f"{contender}{', unnumbered' * unnumbered}: 100,000 prefixes / 10,000",
-                    many["remote"] / few["remote"], most=3)
+    """One router's LSP cannot hold 100,000 prefixes, so four routers behind "far" have them."""
+    few, many = (_ring(bench, OURS, count, ORIGINS) for count in (10000, 100000))
+    bench.ratio("100,000 prefixes / 10,000", many["remote"] / few["remote"], most=3)
 
 
 def _tables_are_right(lab: Lab) -> bool:
@@ -136,9 +129,10 @@ def _tables_are_right(lab: Lab) -> bool:
 
 
 def _last_router_ms(bench: Bench, lab: Lab, contender: str, links: list[Link], dies: bool) -> float:
-    ms = _time_failure(bench, lab, contender, links, lambda _: _tables_are_right(lab))
-    if dies:
-        del ms[links[0].near.name]
+    """Not the routers at the failure, which mcprd holds on their alternates on purpose."""
+    ms = _time_failure(bench, lab, contender, links, lambda _: _tables_are_right(lab)).ms
+    for end in [links[0].near] + [lab[links[0].port.peer.node.name]] * (not dies):
+        del ms[end.name]
     time.sleep(1)
     return max(ms.values())
 

@@ -49,6 +49,7 @@ def _namespace_id(listener: socket.socket, node: Namespace) -> int:
 
 class Watcher:
     """For a `with` block. Afterwards `ms` has each node's last route or nexthop change.
+    That leaves out mcprd's alternates, which carry no traffic; `ms_with_alternates` has them too.
 
     For each change the kernel goes through the listeners of all namespaces, under its routing
     lock. So one socket hears all the nodes.
@@ -57,6 +58,7 @@ class Watcher:
     def __init__(self, programs: Path, nodes: Iterable[Namespace]) -> None:
         first, *others = nodes
         self.ms = {node.name: 0.0 for node in (first, *others)}
+        self.ms_with_alternates = dict(self.ms)
         with _netlink(first) as listener:
             listener.bind((0, 0))
             self._names = {_namespace_id(listener, node): node.name for node in others}
@@ -92,8 +94,9 @@ class Watcher:
 
     def __exit__(self, failure: object, *_: object) -> None:
         for line in self._process.communicate("")[0].splitlines():
-            identifier, last_ns = map(int, line.split())
-            if identifier in self._names:
-                self.ms[self._names[identifier]] = (last_ns - self._began_ns) / 1e6
+            identifier, *last_ns = map(int, line.split())
+            for times, moment_ns in zip((self.ms, self.ms_with_alternates), last_ns):
+                if identifier in self._names and moment_ns:
+                    times[self._names[identifier]] = (moment_ns - self._began_ns) / 1e6
         if not failure and not any(self.ms.values()):
             raise RuntimeError("no change of a route or nexthop was heard, so none was timed")
