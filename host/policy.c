@@ -264,9 +264,15 @@ static void rest(struct view *view, struct subflow *subflow, enum role role)
     unsigned ports =
         socket_address_port(&subflow->flow.local) + socket_address_port(&subflow->flow.remote);
     bool dispensable = false;
+    double resend_ms = 0; /* what sending all outstanding data again would take */
 
-    ARRAY_EACH(other, view->subflows)
-        dispensable |= other != subflow && is_working(other) && !other->tcp.timeouts;
+    ARRAY_EACH(other, view->subflows) {
+        if (other == subflow || !is_working(other) || other->tcp.timeouts)
+            continue;
+        dispensable = true;
+        if (!is_on_trial(other))
+            resend_ms = MAX(resend_ms, other->tcp.backlog / rate(other));
+    }
     if (!dispensable)
         return;
     subflow->role = role;
@@ -281,6 +287,9 @@ static void rest(struct view *view, struct subflow *subflow, enum role role)
     /* What spoiled a good path may soon be over. */
     policy->rest_ms = subflow->record.passed ? SHORT_REST_MS
                                              : MIN(2 * policy->rest_ms ?: REST_MS, LONGEST_REST_MS);
+    /* The next trial may cost such a resend, which is to be a small part of the time. */
+    if (policy->rest_ms >= REST_MS)
+        policy->rest_ms = MAX(policy->rest_ms, (uint64_t)MIN(100 * resend_ms, LONGEST_REST_MS));
     /* The ports spread the times, so that connections do not all try again together. */
     policy->wake_ms = view->now_ms + policy->rest_ms + policy->rest_ms * (ports % 16) / 32;
 }

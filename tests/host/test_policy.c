@@ -227,6 +227,21 @@ static void a_slow_path_is_tried_ever_more_rarely_and_used_once_it_is_fast(void 
     ARRAY_FREE(run.subflows);
 }
 
+static void a_trial_that_costs_more_is_repeated_later(void **state)
+{
+    struct run run = {.moment.now_ms = 1000};
+
+    (void)state;
+    add_subflow(&run, 1000);
+    flow_for(&run, 600, (uint32_t[MOST]){50});
+    add_subflow(&run, 30000);
+    run.subflows.items[0].tcp.backlog = 100000; /* two seconds' worth */
+    decide(&run);
+    assert_string_equal(run.roles, "active crowded");
+    assert_in_range(run.policy.rest_ms, 190000, 210000);
+    ARRAY_FREE(run.subflows);
+}
+
 static void joins_stand_by_in_a_lull_and_are_given_up_when_idle(void **state)
 {
     struct run run = two_subflows(1000, (uint32_t[MOST]){1000, 1000});
@@ -281,6 +296,7 @@ int main(void)
         cmocka_unit_test(a_join_gives_way_to_traffic_that_comes_later),
         cmocka_unit_test(a_handshake_that_no_detour_explains_needs_no_trial),
         cmocka_unit_test(a_slow_path_is_tried_ever_more_rarely_and_used_once_it_is_fast),
+        cmocka_unit_test(a_trial_that_costs_more_is_repeated_later),
         cmocka_unit_test(joins_stand_by_in_a_lull_and_are_given_up_when_idle),
         cmocka_unit_test(whatever_the_samples_one_subflow_is_active),
     };
