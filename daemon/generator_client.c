@@ -90,6 +90,7 @@ struct channel_client *generator_client_connect(struct router *router, const str
         .take_plan = take_plan,
         .take_services = services_take,
         .fill_service_acks = services_fill_acks,
+        .services = router->services.set,
         .fill_topology = fill_topology,
         .fill_counters = fill_counters,
     };

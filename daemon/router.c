@@ -322,12 +322,10 @@ bool router_reconfigure(struct router *router, struct config *fresh, struct plan
     struct channel_client *generator = NULL;
     struct config *old = router->config;
 
-    /* The channel is always made anew, as the certificates may have changed under their names. */
+    /* A new client checks the channel's settings; it replaces the old one only if they differ. */
     if (fresh->generator && !(generator = generator_client_connect(router, fresh, error)))
         return false;
-    if (router->generator)
-        channel_client_free(router->generator);
-    router->generator = generator;
+    router->generator = channel_client_renew(router->generator, generator);
     router->config = fresh;
     router_recovered(router, &router->counters.reloads_refused);
     apply_config(router);

@@ -170,3 +170,22 @@ def test_a_router_of_another_make_is_learned_and_gets_no_weights(make_lab, frr):
             } == {"a": 0, "b": 0, "f": 1}
     for substrate in lab.generator.ask("--show", "plan")["substrates"][1:]:
         assert {link["source"] for link in substrate["links"]} == {"a", "b"}
+
+
+def test_a_reload_keeps_the_session_unless_the_channel_changes(make_lab):
+    lab = make_lab(network_of(("a", "b")), generator=FLAGS)
+    all_accepted(lab)
+    router = lab.router("a")
+
+    def sessions_after(text):
+        router.config_path.write_text(text)
+        router.mcpr("reload")
+        wait_until(lambda: router.show("status")["generator"]["state"] == "connected")
+        return lab.generator.ask("--status")["counters"]["connections"]
+    text = router.config_path.read_text().replace("metric = 10", "metric = 11")
+    assert sessions_after(text) == 2
+    wait_until(lambda: 11 in [link["metric"]
+                              for link in lab.generator.ask("--show", "network")["links"]])
+    with open(lab.hub.folder / "ca.pem", "a") as authority:
+        authority.write("\n")
+    assert sessions_after(text) == 3

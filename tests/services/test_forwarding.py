@@ -257,6 +257,9 @@ def test_a_generator_without_its_state_gets_the_services_back(make_site):
     before = site.wait_for("video")
     with Prober(site.lab, [Probe("h1", "h2", 4)]) as prober:
         site.lab.generator.daemon.stop()
+        for name in VIA_C:  # so they have the service only from their disks
+            site.lab[name].restart(signal.SIGKILL)
+            wait_until(lambda: states(site, name)["video"] in ("forwarding", "target"))
         shutil.rmtree(site.lab.generator.state_dir)
         site.lab.generator.start()
         wait_until(lambda: site.all() == {"video": before})
