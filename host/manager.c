@@ -356,6 +356,7 @@ void manager_set_bands(struct manager *manager, const struct bands *bands)
     log_info("steering subflows over %zu substrates", bands->count);
     ARRAY_EACH(entry, manager->entries) {
         connection_forget_setbacks(&(*entry)->connection);
+        policy_start_afresh(&(*entry)->connection.policy, clock_ms());
         look_at(*entry);
     }
 }

@@ -115,6 +115,9 @@ struct decision {
 /* Call it with fresh samples in every subflow. It sets their roles. */
 struct decision policy_decide(struct policy *policy, subflow_list subflows, struct moment moment);
 
+/* The paths have changed, so rests end, and any that follow are short. */
+void policy_start_afresh(struct policy *policy, uint64_t now_ms);
+
 /* Whether a join is to open as a backup, given the shortest round trip of its connection. */
 bool policy_guards_join(uint32_t min_rtt_us);
 

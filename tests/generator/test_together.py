@@ -36,7 +36,9 @@ def band_paths(lab):
 
 
 def test_a_transfer_outlives_the_generator_a_failure_and_a_rollback(make_lab):
-    lab = make_lab(three_paths(), generator=FLAGS)
+    lab = make_lab(three_paths(), generator=FLAGS, agents=False)
+    for host in lab.hosts:
+        host.start("--eager")  # or a subflow would rest for a while after each failure
     lab.wait_for_substrates(3)
     wait_until(lambda: sorted(band_paths(lab)) == MIDDLE, "three disjoint paths")
     serial = all_accepted(lab)["plan"]["serial"]
@@ -44,7 +46,7 @@ def test_a_transfer_outlives_the_generator_a_failure_and_a_rollback(make_lab):
 
     def subflows(count):
         wait_until(lambda: sorted(len(row["subflows"]) for row in lab["h1"].status()["connections"])
-                   == [1, count], f"{count} subflows")  # iperf3 has a control connection
+                   == [count, count], f"{count} subflows")  # iperf3 has a control connection
 
     def carried(middles):
         before = {name: lab.link("a", name).counters().sent_bytes for name in middles}

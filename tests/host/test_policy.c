@@ -204,6 +204,9 @@ static void a_handshake_that_no_detour_explains_needs_no_trial(void **state)
     (void)state;
     assert_string_equal(run.roles, "active crowded");
     assert_int_equal(run.subflows.items[1].tcp.delivered, 0);
+    policy_start_afresh(&run.policy, run.moment.now_ms);
+    flow_for(&run, STEP_MS, (uint32_t[MOST]){1000, 1000});
+    assert_string_equal(run.roles, "active retired");
     ARRAY_FREE(run.subflows);
 }
 
