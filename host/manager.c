@@ -349,6 +349,8 @@ void manager_free(struct manager *manager)
 
 void manager_set_bands(struct manager *manager, const struct bands *bands)
 {
+    bool had_bands = manager->steering.ports.bands.count;
+
     if (memcmp(bands, &manager->steering.ports.bands, sizeof(*bands)) == 0)
         return;
     manager->steering.ports.bands = *bands;
@@ -356,7 +358,8 @@ void manager_set_bands(struct manager *manager, const struct bands *bands)
     log_info("steering subflows over %zu substrates", bands->count);
     ARRAY_EACH(entry, manager->entries) {
         connection_forget_setbacks(&(*entry)->connection);
-        policy_start_afresh(&(*entry)->connection.policy, clock_ms());
+        if (had_bands)
+            policy_start_afresh(&(*entry)->connection.policy, clock_ms());
         look_at(*entry);
     }
 }

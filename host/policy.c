@@ -68,7 +68,7 @@ bool policy_guards_join(uint32_t min_rtt_us)
 void policy_start_afresh(struct policy *policy, uint64_t now_ms)
 {
     policy->wake_ms = policy->wake_ms ? now_ms : 0;
-    policy->rest_ms = policy->previous_ms ? SHORT_REST_MS : 0;
+    policy->rest_ms = SHORT_REST_MS;
 }
 
 /* Measures */

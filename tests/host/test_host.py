@@ -94,8 +94,8 @@ class Transfer:
 
 @pytest.fixture
 def lab(make_lab):
-    return make_lab(network_of(("a", "r"), ("r", "b", {"bandwidth": 200}), hosts="ab"),
-                    kind="none")
+    """Its link is slow, so that it limits a transfer on a busy machine too."""
+    return make_lab(network_of(("a", "r"), ("r", "b", {"bandwidth": 10}), hosts="ab"), kind="none")
 
 
 @pytest.fixture
@@ -362,7 +362,8 @@ def test_short_connections_are_counted_and_get_no_subflows(lab):
 
 
 def test_lost_events_are_made_up_for(lab, transfer):
-    client, _ = agents(lab)
+    client, _ = agents(lab, flags=EAGER)
+    make_paths(lab, "a", ["200mbit"])
     client.process.signal(signal.SIGSTOP)
     churn(lab, 6000)
     transfer()
@@ -398,6 +399,8 @@ def test_bad_usage(lab, arguments, cause):
 
 def make_paths(lab, sender, rates):
     """Gives what the sender sends a queue for each of QUARTERS, after one for all other ports."""
+    for end in (lab.link("r", "b"), lab.link("b", "r")):
+        end.near.run("tc", "qdisc", "delete", "dev", end.interface, "root")
     side = "sport" if sender == "a" else "dport"
     lines = ["qdisc replace dev eth0 root handle 9: htb default 1"]
     for number, rate in enumerate(rates, 1):
@@ -417,9 +420,9 @@ def roles(agent):
 @pytest.mark.parametrize("sender", "ab")
 def test_paths_with_room_are_used_while_there_is_demand(lab, transfer, sender):
     agent = agents(lab, QUARTERS)[sender == "b"]
-    make_paths(lab, sender, ["10mbit"] * 4)
+    make_paths(lab, sender, ["6mbit"] * 4)
     stream = transfer(download=sender == "b")
-    wait_until(lambda: [row["bytes_sent"] > 1_500_000 for row
+    wait_until(lambda: [row["bytes_sent"] > 1_000_000 for row
                         in agent.status()["connections"][0]["subflows"]] == [True] * 4, "data")
     stream.pause.acquire()
     wait_until(lambda: roles(agent) == ["active", "spare", "spare", "spare"], "the lull")
@@ -446,6 +449,7 @@ def test_a_slow_first_subflow_rests_too(lab, transfer):
 
 def test_a_stream_that_the_network_does_not_limit_gets_no_subflows(lab):
     client, _ = agents(lab)
+    make_paths(lab, "a", ["200mbit"])
     with connected(lab, []) as (near, far):
         for _ in range(150):
             near.sendall(bytes(5000))
@@ -480,7 +484,7 @@ def test_a_trace_has_a_row_for_each_subflow_at_each_decision(lab, transfer):
 def test_a_slow_subflow_rests_and_the_next_transfer_skips_it(lab, transfer, sender):
     client, server = agents(lab, QUARTERS[:1])
     agent = server if sender == "b" else client
-    make_paths(lab, sender, ["40mbit", "2mbit"])
+    make_paths(lab, sender, ["15mbit", "1mbit"])
     stream = transfer(download=sender == "b")
 
     def resting():
