@@ -361,10 +361,10 @@ static bool fails_early(const struct view *view, const struct subflow *subflow)
     const struct tcp_sample *start = &subflow->record.at_trial;
     double rtt_ms = subflow->record.handshake_us / 1000.0;
     double busy_ms = busy_ms_since(subflow, start) - rtt_ms;
-    double least = MIN(best_rate(view, rate) / SLOW_FRACTION, INITIAL_WINDOW / rtt_ms);
+    double slow = best_rate(view, rate) / SLOW_FRACTION, least = MIN(slow, INITIAL_WINDOW / rtt_ms);
 
     return subflow->tcp.backlog && busy_ms >= LEAST_EFFORT_US / 1000.0 + rtt_ms / 2 &&
-           delivered_since(subflow, start) < least * busy_ms;
+           delivered_since(subflow, start) < least * busy_ms && rate(subflow) < slow;
 }
 
 /*
