@@ -10,11 +10,14 @@ enum {
     MAX_POSTPONED_STEPS = 200,
 };
 
-unsigned ordering_step_ms(const struct snapshot *snapshot, unsigned configured_ms)
+/* A step grows with the time that the kernel needs for all prefixes. Flooding takes no longer. */
+static void set_pace(struct ordering *ordering, const struct snapshot *snapshot,
+                     unsigned configured_ms)
 {
-    if (configured_ms == 0 || snapshot->has_legacy_router)
-        return configured_ms;
-    return configured_ms + snapshot->prefix_count / PREFIXES_PER_MS;
+    unsigned kernel_ms = snapshot->has_legacy_router ? 0 : snapshot->prefix_count / PREFIXES_PER_MS;
+
+    ordering->step_ms = configured_ms + kernel_ms;
+    ordering->settle_ms = ORDERING_SETTLE_STEPS * configured_ms + kernel_ms;
 }
 
 static bool has_moved(uint64_t *seen, uint64_t version)
@@ -25,16 +28,13 @@ static bool has_moved(uint64_t *seen, uint64_t version)
     return moved;
 }
 
-static void take_planned_change(struct ordering *ordering, const struct snapshot *snapshot,
-                                unsigned configured_step_ms)
+static void take_planned_change(struct ordering *ordering, const struct snapshot *snapshot)
 {
     if (ordering->mode != ORDER_BY_DEPTH)
         ordering->first_changed_ms = ordering->changed_ms;
 
     /* So soon after a failure, others may have seen the two in the opposite order. */
-    bool follows_failure =
-        ordering->changed_ms <
-        ordering->failed_ms + (uint64_t)ORDERING_SETTLE_STEPS * configured_step_ms;
+    bool follows_failure = ordering->changed_ms < ordering->failed_ms + ordering->settle_ms;
     bool overdue = ordering->changed_ms >
                    ordering->first_changed_ms + (uint64_t)MAX_POSTPONED_STEPS * ordering->step_ms;
 
@@ -60,7 +60,7 @@ bool ordering_observe(struct ordering *ordering, const struct snapshot *snapshot
         return false;
     ordering->begun = true;
     ordering->changed_ms = changed_ms;
-    ordering->step_ms = ordering_step_ms(snapshot, configured_step_ms);
+    set_pace(ordering, snapshot, configured_step_ms);
     if (urgent || local) {
         /* The alternates in use are known to be loop-free only if nothing else is changing. */
         bool only_local = !urgent && !planned && ordering->mode != ORDER_BY_DEPTH;
@@ -68,7 +68,7 @@ bool ordering_observe(struct ordering *ordering, const struct snapshot *snapshot
         ordering->mode = only_local ? ORDER_LOCAL_DELAY : ORDER_NONE;
         ordering->failed_ms = changed_ms;
     } else {
-        take_planned_change(ordering, snapshot, configured_step_ms);
+        take_planned_change(ordering, snapshot);
     }
     if (configured_step_ms == 0)
         ordering->mode = ORDER_NONE;
@@ -82,7 +82,7 @@ static uint64_t horizon(const struct snapshot *snapshot)
 
 static uint64_t time_of_step(const struct ordering *ordering, uint64_t step)
 {
-    return ordering->changed_ms + (ORDERING_SETTLE_STEPS + step) * ordering->step_ms;
+    return ordering->changed_ms + ordering->settle_ms + step * ordering->step_ms;
 }
 
 uint64_t ordering_install_ms(const struct ordering *ordering, const struct snapshot *snapshot,

@@ -43,6 +43,7 @@ struct ordering {
     enum ordering_mode mode;
     bool orders_main; /* ORDER_BY_DEPTH applies to substrate 0 too */
     unsigned step_ms;
+    unsigned settle_ms;
     uint64_t changed_ms;
     uint64_t first_changed_ms; /* of the planned changes that have followed one another */
     uint64_t failed_ms;
@@ -58,9 +59,6 @@ struct ordering {
     uint64_t now_ms;
     uint64_t due_ms;
 };
-
-/* The length of a step, which grows with the time that the kernel needs for all prefixes. */
-unsigned ordering_step_ms(const struct snapshot *snapshot, unsigned configured_ms);
 
 /*
  * Takes the next snapshot. `plan_digest` stands for the substrates that this router carries, and

@@ -326,7 +326,7 @@ bool all_reach_all(struct world *world)
     bool reached = true;
 
     ARRAY_EACH(origin, world->routers) {
-        if (!origin->isis)
+        if (!origin->isis || !oracle.distance)
             continue;
         for (size_t i = 0; i < world->routers.count; i++)
             oracle.distance[i] = i == router_number(origin) ? 0 : FAR;
