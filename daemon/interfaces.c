@@ -228,6 +228,8 @@ static void follow_link(struct router *router, struct interface *interface, unsi
     set_ifindex(router, interface, link ? link->ifindex : 0);
     if (!interface->circuit)
         return;
+    /* Other routers would send IPv6 over a returning link before its ends could pass it on. */
+    described.up &= interface->circuit->link.up || !described.ipv6_pending;
     if (link && link->membership)
         isis_close_link(router->isis, interface->circuit, "the interface was enslaved");
     else

@@ -46,6 +46,7 @@ libdaemon_a_SOURCES = \
 	daemon/kernel/htb.c daemon/kernel/htb.h \
 	daemon/kernel/links.c daemon/kernel/links.h \
 	daemon/kernel/linux.c daemon/kernel/linux.h \
+	daemon/kernel/listeners.c daemon/kernel/listeners.h \
 	daemon/kernel/lookup.c daemon/kernel/lookup.h \
 	daemon/kernel/monitor.c daemon/kernel/monitor.h \
 	daemon/kernel/netlink.c daemon/kernel/netlink.h \

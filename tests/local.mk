@@ -11,6 +11,7 @@ check_PROGRAMS += \
 	tests/isis/test_own_lsp \
 	tests/isis/test_pdu \
 	tests/isis/test_routes \
+	tests/kernel/test_netlink \
 	tests/lsdb/test_snapshot \
 	tests/routing/test_policy \
 	tests/spf/test_backoff \
@@ -23,6 +24,7 @@ tests_isis_test_drain_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_own_lsp_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_pdu_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_isis_test_routes_LDADD = librig.a $(ROUTING_LIBS) $(CMOCKA_LIBS)
+tests_kernel_test_netlink_LDADD = $(DAEMON_LIBS) $(CMOCKA_LIBS)
 tests_lsdb_test_snapshot_LDADD = liblsdb.a libspf.a $(BASE_LIBS) $(CMOCKA_LIBS)
 tests_routing_test_policy_LDADD = $(ROUTING_LIBS) $(CMOCKA_LIBS)
 tests_spf_test_backoff_LDADD = libspf.a $(CMOCKA_LIBS)

@@ -93,6 +93,7 @@ static void update_link(struct kernel_links *links, struct nlmsghdr *message)
     bool was_running = link->running;
     read_link(link, header, attributes);
     links->disturbed |= !link->running || !was_running;
+    links->returned |= link->running && !was_running;
 }
 
 /* One IPv4 address may stand on an interface several times, with other lengths or peers. */

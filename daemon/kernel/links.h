@@ -36,6 +36,7 @@ struct kernel_links {
     /* A link or an address went, and the kernel may have dropped routes and nexthops unannounced.
      */
     bool disturbed;
+    bool returned; /* a link began to run */
 };
 
 /* Takes a message about a link, an address or forwarding, and ignores others. */

@@ -12,6 +12,7 @@ static struct netlink *netlink_of(struct kernel *kernel)
 static void change_route(struct kernel *kernel, enum route_change change,
                          const struct kernel_route *route, struct on_refusal refused)
 {
+    listeners_pace(&((struct linux_kernel *)kernel)->listeners, netlink_of(kernel));
     route_begin(netlink_of(kernel), change, route);
     netlink_queue(netlink_of(kernel), refused.call, refused.context, refused.tag);
 }
@@ -42,8 +43,9 @@ static bool list_rules(struct kernel *kernel, struct rules *ours, struct rules *
 
 bool linux_kernel_open(struct linux_kernel *self, struct error *error)
 {
-    self->kernel = (struct kernel){change_route, change_rule, flush, list_routes, list_rules};
-    self->netlink = netlink_open(error);
+    *self =
+        (struct linux_kernel){.kernel = {change_route, change_rule, flush, list_routes, list_rules},
+                              .netlink = netlink_open(error)};
     return self->netlink != NULL;
 }
 
@@ -51,4 +53,5 @@ void linux_kernel_close(struct linux_kernel *self)
 {
     netlink_close(self->netlink);
     self->netlink = NULL;
+    listeners_free(&self->listeners);
 }

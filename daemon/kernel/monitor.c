@@ -35,9 +35,11 @@ static void take_link(struct monitor *monitor, struct nlmsghdr *message)
                           : (int)((struct ifaddrmsg *)nlmsg_data(message))->ifa_index;
 
     kernel_links_update(&monitor->links, message);
-    if (monitor->links.disturbed && monitor->is_configured(monitor->context, ifindex))
+    if (monitor->links.disturbed && monitor->is_configured(monitor->context, ifindex)) {
         monitor_suspect(monitor, SUSPECT_ROUTES, false);
-    monitor->links.disturbed = false;
+        monitor->link_returned |= monitor->links.returned;
+    }
+    monitor->links.disturbed = monitor->links.returned = false;
 }
 
 static void take_event(void *context, struct nlmsghdr *message)
@@ -58,16 +60,31 @@ static void read_events(struct monitor *monitor)
     monitor_suspect(monitor, SUSPECT_LINKS | SUSPECT_ROUTES | SUSPECT_RULES, false);
 }
 
+static void load_links(struct monitor *monitor)
+{
+    struct error error;
+
+    monitor->link_returned = false;
+    if (kernel_links_load(&monitor->links, monitor->requests, &error))
+        return;
+    kernel_fault(monitor->faults, "%s", error.message);
+    monitor_suspect(monitor, SUSPECT_LINKS, false);
+}
+
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
+    struct monitor *monitor = watcher->data;
+
     (void)loop, (void)events;
-    read_events(watcher->data);
+    read_events(monitor);
+    /* The kernel tells of a returning link before it tells of the link's tentative address. */
+    if (monitor->link_returned)
+        load_links(monitor);
 }
 
 static void on_check(struct ev_loop *loop, ev_timer *watcher, int events)
 {
     struct monitor *monitor = watcher->data;
-    struct error error;
 
     (void)loop, (void)events;
     read_events(monitor); /* they are older than what the dumps will show */
@@ -80,11 +97,8 @@ static void on_check(struct ev_loop *loop, ev_timer *watcher, int events)
 
     unsigned suspects = monitor->suspects;
     monitor->suspects = monitor->tampered = 0;
-    if ((suspects & SUSPECT_LINKS) &&
-        !kernel_links_load(&monitor->links, monitor->requests, &error)) {
-        kernel_fault(monitor->faults, "%s", error.message);
-        monitor_suspect(monitor, SUSPECT_LINKS, false);
-    }
+    if ((suspects & SUSPECT_LINKS) || monitor->link_returned)
+        load_links(monitor);
     monitor->audit(monitor->context, suspects);
 }
 

@@ -27,6 +27,7 @@ struct monitor {
     struct netlink *events;
     ev_io readable;
     ev_timer check;
+    bool link_returned;
     unsigned suspects;
     unsigned tampered; /* the suspects that another program is to blame for */
 };

@@ -42,15 +42,15 @@ static void set_option(struct netlink *netlink, int level, int option, int value
     setsockopt(netlink_fd(netlink), level, option, &value, sizeof(value));
 }
 
-struct netlink *netlink_open(struct error *error)
+struct netlink *netlink_open_protocol(int protocol, struct error *error)
 {
     struct netlink *netlink = xcalloc(1, sizeof(*netlink));
 
     netlink->socket = nl_socket_alloc();
     netlink->message = nlmsg_alloc_size(REQUEST_BYTES);
 
-    int status = netlink->socket && netlink->message ? nl_connect(netlink->socket, NETLINK_ROUTE)
-                                                     : -NLE_NOMEM;
+    int status =
+        netlink->socket && netlink->message ? nl_connect(netlink->socket, protocol) : -NLE_NOMEM;
     if (status < 0) {
         error_format(error, "cannot open a netlink socket: %s", nl_geterror(status));
         netlink_close(netlink);
@@ -64,6 +64,11 @@ struct netlink *netlink_open(struct error *error)
     set_option(netlink, SOL_NETLINK, NETLINK_EXT_ACK, 1);
     set_option(netlink, SOL_NETLINK, NETLINK_GET_STRICT_CHK, 1); /* lets a dump be filtered */
     return netlink;
+}
+
+struct netlink *netlink_open(struct error *error)
+{
+    return netlink_open_protocol(NETLINK_ROUTE, error);
 }
 
 void netlink_close(struct netlink *netlink)

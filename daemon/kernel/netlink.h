@@ -13,6 +13,8 @@
 typedef void message_fn(void *context, struct nlmsghdr *message);
 
 struct netlink *netlink_open(struct error *error);
+/* The same for another protocol than NETLINK_ROUTE. */
+struct netlink *netlink_open_protocol(int protocol, struct error *error);
 void netlink_close(struct netlink *netlink);
 uint32_t netlink_port(const struct netlink *netlink);
 uint64_t netlink_request_count(const struct netlink *netlink);

@@ -225,6 +225,12 @@ void foreign_add(struct foreign_routes *foreign, const struct kernel_route *rout
                              find_or_add_path(foreign, key_of(route, hop), route->link_down));
     if (changed)
         report(foreign, slot);
+
+    /* A dump also makes up for a lost notification of the link. */
+    const struct foreign_path *path = path_of(foreign, foreign->first.items[slot]);
+    if (route->hop_count == 1 && path->key.ifindex == route->hops->ifindex &&
+        path->link_down != route->link_down)
+        foreign_link_carrier(foreign, path->key.ifindex, !route->link_down);
 }
 
 /* The preferred source is left out, since IPv6 forgets it when that address goes. */

@@ -1,5 +1,7 @@
 """iBGP of FRR and of BIRD, resolving its next hops through the routes that mcprd installs."""
 import shutil
+import socket
+import time
 
 import pytest
 
@@ -81,3 +83,26 @@ def test_a_bgp_route_follows_its_next_hop_and_never_takes_the_alternate(make_lab
     errors = status(a, "errors")
     assert errors["kernel_tamperings"] == errors["kernel"] == 0
     assert start is start_bird or "sending it back down" not in a.process("zebra").log()
+
+
+def test_a_burst_of_routes_waits_for_a_slow_listener_but_not_for_a_stalled_one(make_lab):
+    lab = make_lab(network_of(("a", "b")), plan={"version": 1, "substrates": [{}] + [
+        {"links": [{"source": "a", "target": "b", "weight": 1}]}] * 3}, families=[4],
+        routers={"b": RouterOptions(config="redistribute = {kernel}")}, hello_multiplier=20)
+    lab.wait_for_substrates()
+    with lab["a"].socket(socket.AF_NETLINK, socket.SOCK_RAW) as listener:
+        try:
+            listener.setsockopt(socket.SOL_SOCKET, 33, 2 << 20)  # SO_RCVBUFFORCE, which doubles it
+        except PermissionError:
+            pytest.skip("only root can give a socket so large a buffer")
+        listener.bind((0, 0x40))  # RTMGRP_IPV4_ROUTE
+        listener.settimeout(30)
+        lab["b"].batch("ip", blackholes(1))
+        source = lab["b"].spawn("sh", "-c", "for n in $(seq 4000); do echo route add blackhole "
+                                "100.65.$((n / 256)).$((n % 256)); done | ip -batch -")
+        for count in range(4 * 4000):
+            listener.recv(4096)  # which fails if the socket has overrun
+            time.sleep(0.02 * (count % 250 == 0))
+        source.wait()
+        lab["b"].run("ip", "route", "flush", "type", "blackhole")
+        wait_until(lambda: count_routes(lab["a"]) == count_routes(lab["a"], 7703) == 0)

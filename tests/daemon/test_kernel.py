@@ -176,6 +176,26 @@ def test_a_failure_sends_only_the_routes_that_change(make_lab):
     assert messages() - before < 5020 and leaves_by(lab, "100.64.9.9", 20000) == "eth1"
 
 
+@pytest.mark.parametrize("unnumbered", [False, True])
+def test_an_audit_reads_every_kind_of_route_back_as_it_was_sent(make_lab, unnumbered):
+    network = network_of(("a", "b"), ("b", "d"), ("a", "c"), ("c", "d"), ("b", "c"),
+                         unnumbered=unnumbered)
+    lab = make_lab(network, plan=DETOUR, routers={"d": RouterOptions(
+        config="originate-default = true")})
+    lab.wait_for_adjacencies()
+    a = lab.router("a")
+    a.reload(config=f"preferred-source = {{'{lab.address('a')}', '{lab.address('a', 6)}'}}")
+    wait_until(lambda: all("prefsrc" in route for route in a.ip("route", "show", "default")))
+    settle(lab)
+
+    def repairs():
+        return sum(map(int, re.findall(r"repairs_total.* (\d+)\n", a.mcpr("show", "metrics"))))
+    before = repairs()
+    a.run("ip", "route", "del", lab.address("d"), "table", 7701)
+    wait_until(lambda: repairs() > before)
+    assert repairs() == before + 1
+
+
 def test_a_table_that_another_program_uses_is_avoided_by_name(make_lab):
     lab = make_lab(network_of(*SQUARE), plan=DETOUR, start=False)
     a = lab.router("a")

@@ -103,6 +103,18 @@ def test_maintenance_loses_no_packet(make_lab):
     assert_nothing_lost(prober)
 
 
+def test_a_returning_link_waits_for_duplicate_address_detection(make_lab):
+    lab = make_lab(network_of(*RING[:3], ("d", "a", {"metric": 100})), hello_multiplier=20)
+    link = lab.link("b", "c")
+    link.down()
+    lab["b"].sysctl({f"ipv6.conf.{link.interface}.accept_dad": 1})
+    time.sleep(1)
+    with probing(lab, "ad", "da") as prober:
+        link.up()
+        wait_until_converged(lab)
+    assert_nothing_lost(prober)
+
+
 def test_an_alternate_is_kept_until_the_neighbours_have_converged(make_lab):
     """RFC 5286's figure 5: s's new next hop n still sends to s, and is held so that it does."""
     lab = make_lab(network_of(("s", "d", {"metric": 1}), ("s", "n", {"metric": 1}),
