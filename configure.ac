@@ -1,4 +1,4 @@
-AC_INIT([MCPR], [0.3.1], [], [mcpr])
+AC_INIT([MCPR], [0.4.0], [], [mcpr])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_SRCDIR([base/log.c])
 AC_CONFIG_HEADERS([config.h])

@@ -39,7 +39,7 @@ def _start_and_stop(bench: Bench, lab: Lab, router: Mcprd, label: str) -> None:
     bench.samples(f"{label}: stop", [time.monotonic() - began], "s")
     began = time.monotonic()
     router.start()
-    wait_until(lambda: router.ip("route", "show", lab.address("c")), "a route")
+    wait_until(lambda: bool(router.ip("route", "show", lab.address("c"))), "a route")
     bench.samples(f"{label}: from the start to a route", [time.monotonic() - began], "s")
     time.sleep(2)
     bench.samples(f"{label}: resident", [contenders.usage(router)[0]], "MB")
