@@ -49,6 +49,7 @@ static bool describe_peer(const struct router *router, const struct interface *i
         .interval_us = 1000 * (own->bfd_interval_ms ?: router->config->bfd_interval_ms),
         .multiplier = own->bfd_multiplier ?: router->config->bfd_multiplier,
         .tag = adjacency->id,
+        .neighbor = adjacency->system,
         .lan = own->broadcast,
     };
     return adjacency->state == ADJACENCY_UP &&
@@ -105,13 +106,11 @@ bool liveness_start(struct router *router, struct error *error)
     return true;
 }
 
-static void follow_adjacencies(struct router *router)
+static void hand_over_peers(struct router *router)
 {
     struct liveness *liveness = &router->liveness;
     struct error error;
 
-    if (!list_peers(router))
-        return;
     if (!liveness_start(router, &error))
         log_error("%s", error.message);
     else
@@ -127,60 +126,63 @@ static void add_row(struct liveness_view *view, const struct isis *isis,
                 ARRAY_PUSH(view->rows, {session, (*circuit)->config.name, adjacency->system});
 }
 
-static struct liveness_view make_view(struct router *router, bool take_news)
+static void log_change(const char *interface, const struct bfd_session *session)
 {
-    struct liveness_view view = {0};
-
-    if (router->liveness.thread)
-        view.report = bfd_thread_report(router->liveness.thread, take_news);
-    ARRAY_EACH(session, view.report.sessions)
-        if (session->state != BFD_ADMIN_DOWN)
-            add_row(&view, router->isis, session);
-    return view;
-}
-
-static void log_change(const struct liveness_row *row)
-{
-    const struct bfd_session *session = row->session;
     struct prefix_text remote = prefix_format_address(&session->peer.remote);
 
     if (session->failed)
-        log_warning("%s: BFD with %s failed: %s", row->interface, remote.text,
+        log_warning("%s: BFD with %s failed: %s", interface, remote.text,
                     bfd_diagnostic_name(session->diagnostic ?: BFD_NEIGHBOR_DOWN));
     else
-        log_info("%s: BFD with %s %s", row->interface, remote.text,
+        log_info("%s: BFD with %s %s", interface, remote.text,
                  session->state == BFD_UP ? "is up" : "was ended by the neighbour");
+}
+
+static void take_session(struct router *router, struct circuit *circuit,
+                         const struct bfd_session *session)
+{
+    if (session->changed)
+        log_change(circuit->config.name, session);
+    if (session->failed) {
+        router->liveness.failures++;
+        isis_neighbor_failed(router->isis, circuit, session->peer.neighbor);
+    } else if (session->state == BFD_UP || session->heard.state == BFD_ADMIN_DOWN) {
+        isis_neighbor_recovered(router->isis, session->peer.tag);
+    }
 }
 
 static void take_news(struct router *router)
 {
-    struct liveness_view view = make_view(router, true);
-    int cause = view.report.listen_error;
+    struct bfd_report report = bfd_thread_report(router->liveness.thread, true);
+    int cause = report.listen_error;
 
     if (cause && cause != router->liveness.listen_error)
         log_error("BFD cannot listen on UDP port %d: %s%s", BFD_PORT, strerror(cause),
                   cause == EADDRINUSE ? "; stop the other BFD daemon, or set bfd = false" : "");
     router->liveness.listen_error = cause;
-    ARRAY_EACH(row, view.rows) {
-        if (row->session->changed)
-            log_change(row);
-        if (row->session->failed) {
-            router->liveness.failures++;
-            isis_neighbor_failed(router->isis, row->session->peer.tag);
-        } else if (row->session->state == BFD_UP || row->session->heard.state == BFD_ADMIN_DOWN) {
-            isis_neighbor_recovered(router->isis, row->session->peer.tag);
-        }
-    }
-    liveness_view_free(&view);
+    ARRAY_EACH(session, report.sessions)
+        ARRAY_EACH(interface, router->interfaces)
+            if (session->state != BFD_ADMIN_DOWN && interface->ifindex == session->peer.ifindex &&
+                interface->circuit && interface->config->bfd)
+                take_session(router, interface->circuit, session);
+    free(report.sessions.items);
 }
 
+/*
+ * A neighbour that we have told of a failure may end the adjacency before our own thread's news
+ * arrives. So the news is always read before a session is given up.
+ */
 void liveness_run(struct router *router)
 {
-    follow_adjacencies(router);
-    if (router->liveness.thread && bfd_thread_has_news(router->liveness.thread)) {
+    struct bfd_thread *thread = router->liveness.thread;
+    bool changed = list_peers(router);
+
+    if (thread && (changed || bfd_thread_has_news(thread))) {
         take_news(router);
-        follow_adjacencies(router);
+        changed |= list_peers(router);
     }
+    if (changed)
+        hand_over_peers(router);
 }
 
 void liveness_stop(struct liveness *liveness)
@@ -192,7 +194,14 @@ void liveness_stop(struct liveness *liveness)
 
 struct liveness_view liveness_look(struct router *router)
 {
-    return make_view(router, false);
+    struct liveness_view view = {0};
+
+    if (router->liveness.thread)
+        view.report = bfd_thread_report(router->liveness.thread, false);
+    ARRAY_EACH(session, view.report.sessions)
+        if (session->state != BFD_ADMIN_DOWN)
+            add_row(&view, router->isis, session);
+    return view;
 }
 
 void liveness_view_free(struct liveness_view *view)

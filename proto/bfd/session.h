@@ -18,6 +18,7 @@ struct bfd_peer {
     struct prefix remote;
     uint32_t interval_us; /* in both directions */
     uint32_t tag;         /* the client's */
+    uint64_t neighbor;    /* likewise */
     uint8_t multiplier;
     bool lan;
 };

@@ -173,19 +173,19 @@ static struct adjacency *find_by_id(const struct isis *isis, uint32_t id, struct
  * The next adjacency may come up, and is only kept out of our LSPs: FRR and mcprd 0.3 begin BFD
  * when the adjacency is up, so holding back the handshake would leave both ends waiting.
  */
-void isis_neighbor_failed(struct isis *isis, uint32_t id)
+void isis_neighbor_failed(struct isis *isis, struct circuit *circuit, uint64_t system)
 {
-    struct circuit *circuit = NULL;
-    struct adjacency *adjacency = find_by_id(isis, id, &circuit);
+    struct adjacency *adjacency = adjacency_find(circuit, system);
 
     /* RFC 8706 3.2.3 b: a planned restart is expected to take BFD with it. */
-    if (!adjacency || (adjacency->restart.flags & (RESTART_PLANNED | RESTART_REQUEST)))
+    if (adjacency && (adjacency->restart.flags & (RESTART_PLANNED | RESTART_REQUEST)))
         return;
     if (circuit->failed_by_bfd.count > ISIS_MAX_LAN_NEIGHBORS)
         ARRAY_REMOVE(circuit->failed_by_bfd, 0);
-    if (!find_failure(circuit, adjacency->system))
-        ARRAY_PUSH(circuit->failed_by_bfd, adjacency->system);
-    adjacency_set_state(isis, circuit, adjacency, ADJACENCY_DOWN, "BFD lost it");
+    if (!find_failure(circuit, system))
+        ARRAY_PUSH(circuit->failed_by_bfd, system);
+    if (adjacency)
+        adjacency_set_state(isis, circuit, adjacency, ADJACENCY_DOWN, "BFD lost it");
 }
 
 static void release(struct isis *isis, struct circuit *circuit, struct adjacency *adjacency)

@@ -274,7 +274,7 @@ void isis_receive(struct isis *isis, struct circuit *circuit, uint64_t source_ma
  * BFD's word on an adjacency. A failure ends it, except during its planned restart, and the next
  * adjacency with that neighbour carries no routes until it has recovered (RFC 5882 section 4.1).
  */
-void isis_neighbor_failed(struct isis *isis, uint32_t id);
+void isis_neighbor_failed(struct isis *isis, struct circuit *circuit, uint64_t system);
 void isis_neighbor_recovered(struct isis *isis, uint32_t id);
 /* The next hop that the adjacency stands for, or will once it is usable. It has no serial. */
 struct next_hop adjacency_choose_hop(const struct circuit *circuit,

@@ -155,8 +155,8 @@ static void a_planned_restart_outlasts_bfd_and_the_holding_time(void **state)
              make_hello(1, 3, BYTES(240, 1, ADJACENCY_UP, 211, 3, RESTART_PLANNED, 0, 60)));
     assert_int_equal(last_sent(rig, rig->left, PDU_P2P_HELLO, 0)->hello.restart.flags,
                      RESTART_PLANNED_ACK);
-    isis_neighbor_failed(rig->isis, rig->left->adjacencies.items->id);
-    isis_neighbor_failed(rig->isis, rig->right->adjacencies.items->id);
+    isis_neighbor_failed(rig->isis, rig->left, rig->left->adjacencies.items->system);
+    isis_neighbor_failed(rig->isis, rig->right, rig->right->adjacencies.items->system);
     rig_wait(rig, 59000);
     assert_true(state_on(rig->left) == ADJACENCY_UP && state_on(rig->right) == ADJACENCY_DOWN);
     rig_wait(rig, 1000);
@@ -167,7 +167,7 @@ static void a_neighbour_that_bfd_has_lost_stays_out_of_use_until_it_recovers(voi
 {
     struct rig *rig = *state;
 
-    isis_neighbor_failed(rig->isis, rig->left->adjacencies.items->id);
+    isis_neighbor_failed(rig->isis, rig->left, rig->left->adjacencies.items->system);
     rig_meet(rig, rig->left, 1);
     rig_wait(rig, 100000);
     assert_true(state_on(rig->left) == ADJACENCY_UP && advertised_links(rig) == 1);
@@ -178,12 +178,26 @@ static void a_neighbour_that_bfd_has_lost_stays_out_of_use_until_it_recovers(voi
     /* Nor can it be the DIS. Turning BFD off lets it in. */
     rig_meet(rig, rig->lan, 3);
     rig_meet(rig, rig->lan, 4);
-    isis_neighbor_failed(rig->isis, rig->lan->adjacencies.items[1].id);
+    isis_neighbor_failed(rig->isis, rig->lan, rig->lan->adjacencies.items[1].system);
     rig_hear(rig, rig->lan, 4, make_lan_hello(4, 100, node_id(4, 1)));
     assert_true(rig->lan->lan_id == node_id(US, 1) &&
                 !links_to(rig, node_id(US, 1), node_id(4, 0)));
     isis_configure_circuit(rig->isis, rig->lan, &rig->lan->config);
     assert_int_equal(rig->lan->lan_id, node_id(4, 1));
+}
+
+static void a_failure_counts_even_if_the_adjacency_ended_first(void **state)
+{
+    struct rig *rig = *state;
+    uint64_t system = rig->left->adjacencies.items->system;
+
+    isis_neighbor_failed(rig->isis, rig->left, system);
+    isis_configure_circuit(rig->isis, rig->left, &rig->left->config); /* which forgets that */
+    assert_int_equal(state_on(rig->left), ADJACENCY_DOWN);
+    isis_neighbor_failed(rig->isis, rig->left, system);
+    rig_meet(rig, rig->left, 1);
+    rig_wait(rig, 100000);
+    assert_true(state_on(rig->left) == ADJACENCY_UP && advertised_links(rig) == 1);
 }
 
 static void a_hello_can_end_its_adjacency(void **state)
@@ -277,6 +291,7 @@ int main(void)
         rig_test(a_restarting_neighbour_is_helped_but_not_for_ever),
         rig_test(a_planned_restart_outlasts_bfd_and_the_holding_time),
         rig_test(a_neighbour_that_bfd_has_lost_stays_out_of_use_until_it_recovers),
+        rig_test(a_failure_counts_even_if_the_adjacency_ended_first),
         rig_test(a_hello_can_end_its_adjacency),
         rig_test(other_instances_are_not_heard),
         rig_test(a_suppressed_adjacency_is_not_advertised),
