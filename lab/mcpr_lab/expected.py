@@ -70,6 +70,14 @@ class Expected:
                     found[port.prefixes[family]].add((node, port.metric))
         return {prefix: frozenset(origins) for prefix, origins in found.items()}
 
+    def outbid_by_the_dead(self, prefixes: Mapping[str, Origins]) -> set[str]:
+        """The subnets for which a stopped router's LSP may still hold the least metric. Until that
+        expires, the other substrates leave them to substrate 0."""
+        return {prefix for node in self.situation.routers for port in node.ports
+                for other in port.neighbors if other.node not in self.situation.routers
+                for prefix in other.prefixes.values()
+                if all(other.metric < metric for _, metric in prefixes.get(prefix, ()))}
+
     def next_hops(self, index: int, origins: Origins) -> Mapping[Node, set[Hop]]:
         """For each router that has a path to a prefix within the substrate, and is no origin."""
         if (index, origins) not in self._trees:

@@ -120,11 +120,14 @@ def _check_tables(router: Router, dump: list[Route], tables: Mapping[int, int], 
            *(prefix for port in node.ports for prefix in port.prefixes.values())}
     # FRR 8.4 does not put a next hop back into its kernel group after a short link flap.
     may_omit = router.kind == "frr"
+    outbid = expected.outbid_by_the_dead(prefixes)
     for (index, table), (prefix, origins) in itertools.product(tables.items(), prefixes.items()):
         if prefix in own:
             continue
         wanted = expected.next_hops(index, origins).get(node, set())
         found = _hops_of(node, best.get((table, prefix)))
+        if index and not found and prefix in outbid:
+            continue
         verdict.routes += bool(wanted)
         if found != wanted and not (may_omit and found and found <= wanted):
             verdict.problems.append(f"{node.name}: substrate {index} sends {prefix} "
